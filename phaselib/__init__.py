@@ -1,0 +1,34 @@
+"""Quantum programs made of a global phase and a quantum `if let`."""
+
+from phaselib.core import gates
+from phaselib.core.angles import Angle, Parameter
+from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
+from phaselib.core.programs import Program
+from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.semantics.equivalence import equivalent
+from phaselib.semantics.matrix import unitary
+from phaselib.semantics.normal_form import normalize
+from phaselib.semantics.simulator import simulate
+
+__all__ = [
+    "Angle",
+    "Id",
+    "LimitError",
+    "Parameter",
+    "ParseError",
+    "Pattern",
+    "Ph",
+    "PhaselibError",
+    "Program",
+    "Term",
+    "WidthError",
+    "equivalent",
+    "gates",
+    "if_let",
+    "ket",
+    "normalize",
+    "seq",
+    "simulate",
+    "tensor",
+    "unitary",
+]

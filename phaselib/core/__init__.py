@@ -1,0 +1,1 @@
+"""Angles, terms, patterns, programs, gates and errors."""

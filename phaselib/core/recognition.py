@@ -1,0 +1,52 @@
+"""Tell the gate library's parametrised gates from their structure."""
+
+from __future__ import annotations
+
+from phaselib.core import gates
+from phaselib.core.angles import Angle
+from phaselib.core.terms import Compose, Identity, IfLet, Ket, Pattern, Phase, Seq, Tensor, Term, is_idle
+
+_ONE_LETTER = {gates.minus_eigenspace(letter): letter for letter in "XYZ"}
+_BASIS_LETTER: dict[Pattern, str] = {gates.H: "X", gates.Vdg: "Y"}
+
+
+def as_rotation(term: Term) -> tuple[str, Angle] | None:
+    """The letters and angle for which `term == gates.pauli_rotation(letters, angle)`, without I."""
+    match term:
+        case Tensor((Phase(shift), IfLet(pattern, body))):
+            angle = lone_phase(body)
+            if angle is not None and (letters := pauli_letters(pattern)) and shift == angle.scaled(-1, 2):
+                return letters, angle
+    return None
+
+
+def as_u3(term: Term) -> tuple[Angle, Angle, Angle] | None:
+    """The angles for which `term == gates.u3(theta, phi, lam)`."""
+    if term.n_qubits == 1 and isinstance(term, Seq) and term.length == 3:
+        match term.steps:
+            case (IfLet(Ket("1"), Phase(lam)), middle, IfLet(Ket("1"), Phase(phi))):
+                if (rotation := as_rotation(middle)) and rotation[0] == "Y":
+                    return rotation[1], phi, lam
+    return None
+
+
+def lone_phase(term: Term) -> Angle | None:
+    """The angle of `Ph(angle)` or `Ph(angle) @ Id(n)`."""
+    match term:
+        case Phase(angle) | Tensor((Phase(angle), Identity(_, False))):
+            return angle
+    return None
+
+
+def pauli_letters(pattern: Pattern) -> str | None:
+    """The letters for which `pattern == gates.minus_eigenspace(letters)`."""
+    if pattern.n_qubits == 1:
+        return _ONE_LETTER.get(pattern)
+    if not isinstance(pattern, Compose) or len(pattern.parts) != 3:
+        return None
+    basis = pattern.parts[0]
+    factors = basis.factors if isinstance(basis, Tensor) else (basis,)
+    letters = "".join("Z" * f.n_qubits if is_idle(f) else _BASIS_LETTER.get(f, "?") for f in factors)
+    if len(letters) == pattern.n_qubits > 1 and "?" not in letters:
+        return letters if pattern == gates.minus_eigenspace(letters) else None
+    return None

@@ -1,0 +1,666 @@
+"""Terms and patterns.
+
+Nodes are immutable. Build them with the functions and methods here, which check widths and keep
+sequences, tensors and compositions flat; the node classes are for `match` statements.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, overload
+
+from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle, named_values
+from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
+from phaselib.core.limits import MAX_DEPTH, MAX_QUBITS, MAX_REPETITIONS, check_gates, whole_number
+from phaselib.core.traversal import bottom_up, fold
+
+if TYPE_CHECKING:
+    from phaselib.core.programs import Program
+
+# When sequences longer than this are joined, all but the longest stay whole, as a repetition of
+# one. Otherwise `t = t >> t` would double the memory each time.
+LONG_SEQUENCE = 256
+
+_set = object.__setattr__
+
+
+@functools.singledispatch
+def render(node: object) -> str:
+    """The text of a term, pattern or program. The syntax layer registers the printer."""
+    return object.__repr__(node)
+
+
+class Pattern:
+    """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`."""
+
+    __slots__ = ("_hash", "depth", "is_symbolic", "n_free", "n_qubits")
+    __match_args__: tuple[str, ...] = ()
+    __array_ufunc__ = None
+
+    n_qubits: int
+    n_free: int
+    depth: int
+    is_symbolic: bool  # whether an angle holds a parameter or a tensor
+    _hash: int | None
+
+    def _fill(self, n_qubits: int, n_free: int, depth: int, is_symbolic: bool, key: object) -> None:
+        if n_qubits > MAX_QUBITS:
+            raise LimitError(f"a term may have {MAX_QUBITS:,} wires, not {describe(n_qubits)}")
+        if depth > MAX_DEPTH:
+            raise LimitError(
+                f"a term may be nested {MAX_DEPTH:,} deep",
+                "place each gate with `.on(...)` and join them with `seq`, which does not nest",
+            )
+        _set(self, "n_qubits", n_qubits)
+        _set(self, "n_free", n_free)
+        _set(self, "depth", depth)
+        _set(self, "is_symbolic", is_symbolic)
+        _set(self, "_hash", None if key is None else hash(key))
+
+    @property
+    def children(self) -> Sequence[Pattern]:
+        return ()
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        """What the node holds besides its children."""
+        return ()
+
+    def with_children(self, children: Sequence[Any]) -> Pattern:
+        """The same kind of node over other children."""
+        return self
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        """The names of the parameters that have no value yet."""
+        return frozenset(leaf.name for leaf in unknowns_of(self) if isinstance(leaf, Symbol))
+
+    def __matmul__(self, other: Pattern) -> Pattern:
+        return tensor(self, other)
+
+    def __mul__(self, other: Pattern) -> Pattern:
+        return compose(self, other)
+
+    def __rshift__(self, other: Any) -> Term:
+        return seq(as_term(self, "each side of `>>`"), other)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Pattern) and _equal(self, other))
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            _set(self, "_hash", hash((3, *self.children)))
+        return self._hash or 0
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("terms and patterns are immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("terms and patterns are immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A flat table, since pickle recurses and terms may be deep.
+        rows: dict[int, int] = {}
+        table = []
+        for node in bottom_up(self):
+            rows[id(node)] = len(table)
+            table.append((type(node), node.label, [rows[id(child)] for child in node.children]))
+        return _from_table, (table,)
+
+    def __copy__(self) -> Pattern:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Pattern:
+        return self
+
+    def __str__(self) -> str:
+        return render(self)
+
+    def __repr__(self) -> str:
+        text = " ".join(str(self).split())
+        kind = "Term" if isinstance(self, Term) else "Pattern"
+        return f"<{kind} on {plural(self.n_qubits, 'qubit')}: {text[:200]}{' ...' * (len(text) > 200)}>"
+
+
+class Term(Pattern):
+    """A unitary on `n_qubits` wires. As a pattern it selects everything, in its own basis."""
+
+    __slots__ = ("_inverse",)
+    _inverse: Term
+
+    @overload
+    def __matmul__(self, other: Term) -> Term: ...
+    @overload
+    def __matmul__(self, other: Pattern) -> Pattern: ...
+    def __matmul__(self, other: Pattern) -> Pattern:
+        return tensor(self, other)
+
+    def __pow__(self, exponent: AngleLike) -> Term:
+        """Scale every angle outside patterns. A term that holds a sequence has only integer powers."""
+        power = as_angle(exponent)
+        if not any(isinstance(node, Seq | Repeat) for node in bottom_up(self, _acting_children)):
+            factor = exponent if isinstance(exponent, int) else power
+            return _map_acting(self, lambda angle: angle * factor)
+        if not isinstance(exponent, int) and (power.unknowns or not power.constant.is_integer()):
+            raise PhaselibError(
+                f"a sequence has no real power, and the exponent is {power}",
+                "use a whole number, or write the term as one `if let`, such as `if_let(u, body) ** a`",
+            )
+        count = int(exponent if isinstance(exponent, int) else power.constant)
+        return (self if count >= 0 else self.inverse()).repeat(abs(count))
+
+    def inverse(self) -> Term:
+        """The term that undoes this one, global phase included."""
+        if not hasattr(self, "_inverse"):
+            fold(self, _invert, lambda node: () if hasattr(node, "_inverse") else _acting_children(node))
+        return self._inverse
+
+    def repeat(self, count: int) -> Term:
+        """This term `count` times over, stored once."""
+        count = whole_number(count, "the number of repetitions")
+        if count > MAX_REPETITIONS:
+            raise LimitError(f"a term may be repeated 2^256 times, not {describe(count)}")
+        if count == 0:
+            return Identity(self.n_qubits)
+        return self if count == 1 and not _is_long(self) else Repeat(self, count)
+
+    def on(self, *wires: int, n_qubits: int | None = None) -> Term:
+        """This term on the given wires out of `n_qubits`, which by default end at the highest one."""
+        wires = tuple(w if type(w) is int and w >= 0 else whole_number(w, "a wire") for w in wires)
+        needed = max(wires, default=-1) + 1
+        width = needed if n_qubits is None else whole_number(n_qubits, "n_qubits")
+        if len(wires) != self.n_qubits:
+            raise WidthError(
+                f"the term acts on {plural(self.n_qubits, 'qubit')}, "
+                f"but is placed on {plural(len(wires), 'wire')}",
+                "name one wire for each of its qubits",
+            )
+        check_distinct(wires)
+        if needed > width:
+            raise WidthError(
+                f"wire {describe(needed - 1)} is not among {plural(width, 'qubit')}",
+                f"wires count from 0, so ask for at least {describe(needed)} qubits",
+            )
+        return place(self, wires, width)
+
+    def controlled(self, states: str = "1") -> Term:
+        """This term under new leading wires, which must match the ket `states`."""
+        return if_let(tensor(ket(states), Identity(self.n_qubits)), self)
+
+    def bind(self, values: Mapping[Any, AngleLike]) -> Term:
+        """This term with parameters replaced by numbers, tensors or other angles.
+
+        Keys are names, `Parameter`s or SymPy symbols. Names that the term lacks are ignored,
+        since optimisation can remove a parameter.
+        """
+        found = named_values(values, self.parameters)
+        return substitute(self, {Symbol(name): as_angle(value) for name, value in found.items()})
+
+    def measure(self, *wires: int, key: str = "m") -> Program:
+        """A program: this term, then a measurement of `wires` (all by default) into the register `key`."""
+        from phaselib.core.programs import Program
+
+        return Program(self).measure(*wires, key=key)
+
+
+class Phase(Term):
+    """Multiply by e^(i·angle), on no wires."""
+
+    __slots__ = ("angle",)
+    __match_args__ = ("angle",)
+    angle: Angle
+
+    def __init__(self, angle: Angle) -> None:
+        _set(self, "angle", angle)
+        self._fill(0, 0, 0, bool(angle.unknowns), (0, angle))
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return (self.angle,)
+
+
+class Identity(Term):
+    """Do nothing. With `is_barrier`, the optimiser also moves nothing across it."""
+
+    __slots__ = ("is_barrier",)
+    __match_args__ = ("n_qubits", "is_barrier")
+    is_barrier: bool
+
+    def __init__(self, n_qubits: int, is_barrier: bool = False) -> None:
+        _set(self, "is_barrier", is_barrier)
+        self._fill(n_qubits, n_qubits, 0, False, (1, n_qubits, is_barrier))
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return self.n_qubits, self.is_barrier
+
+
+class Seq(Term):
+    """Two or more `steps`, first to last, none of them a sequence."""
+
+    __slots__ = ("_is_flat", "_parts", "length")
+    __match_args__ = ("steps",)
+    length: int
+    _parts: tuple[Term, ...]
+    _is_flat: bool
+
+    def __init__(self, *parts: Term) -> None:
+        # Parts that are sequences are spliced in on first use, so that `>>` takes constant time.
+        length, depth, is_symbolic = 0, 0, False
+        for part in parts:
+            if type(part) is Seq:
+                length += part.length
+                depth = max(depth, part.depth)
+            else:
+                length += 1
+                depth = max(depth, part.depth + 1)
+            is_symbolic |= part.is_symbolic
+        check_gates(length, "a sequence")
+        _set(self, "length", length)
+        _set(self, "_parts", parts)
+        _set(self, "_is_flat", length == len(parts))
+        self._fill(parts[0].n_qubits, parts[0].n_qubits, depth, is_symbolic, None)
+
+    @property
+    def steps(self) -> tuple[Term, ...]:
+        if not self._is_flat:
+            steps: list[Term] = []
+            pending = list(reversed(self._parts))
+            while pending:
+                part = pending.pop()
+                if type(part) is not Seq:
+                    steps.append(part)
+                elif part._is_flat:
+                    steps += part._parts
+                else:
+                    pending += reversed(part._parts)
+            _set(self, "_parts", tuple(steps))
+            _set(self, "_is_flat", True)
+        return self._parts
+
+    @property
+    def children(self) -> Sequence[Term]:
+        return self.steps
+
+    def with_children(self, children: Sequence[Any]) -> Term:
+        return seq(*children)
+
+
+class Tensor(Term):
+    """Two or more terms side by side."""
+
+    __slots__ = ("factors",)
+    __match_args__ = ("factors",)
+    factors: tuple[Term, ...]
+
+    def __init__(self, *factors: Term) -> None:
+        _fill_tensor(self, factors)
+
+    @property
+    def children(self) -> Sequence[Term]:
+        return self.factors
+
+    def with_children(self, children: Sequence[Any]) -> Pattern:
+        return tensor(*children)
+
+
+class IfLet(Term):
+    """Apply `body` on the subspace that `pattern` selects; do nothing elsewhere."""
+
+    __slots__ = ("body", "pattern")
+    __match_args__ = ("pattern", "body")
+    pattern: Pattern
+    body: Term
+
+    def __init__(self, pattern: Pattern, body: Term) -> None:
+        _set(self, "pattern", pattern)
+        _set(self, "body", body)
+        depth, is_symbolic = max(pattern.depth, body.depth) + 1, pattern.is_symbolic or body.is_symbolic
+        self._fill(pattern.n_qubits, pattern.n_qubits, depth, is_symbolic, (5, pattern, body))
+
+    @property
+    def children(self) -> Sequence[Pattern]:
+        return self.pattern, self.body
+
+    def with_children(self, children: Sequence[Any]) -> Term:
+        return if_let(*children)
+
+
+class Repeat(Term):
+    """`body`, `count` times."""
+
+    __slots__ = ("body", "count")
+    __match_args__ = ("body", "count")
+    body: Term
+    count: int
+
+    def __init__(self, body: Term, count: int) -> None:
+        _set(self, "body", body)
+        _set(self, "count", count)
+        self._fill(body.n_qubits, body.n_qubits, body.depth + 1, body.is_symbolic, (6, body, count))
+
+    @property
+    def children(self) -> Sequence[Term]:
+        return (self.body,)
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return (self.count,)
+
+    def with_children(self, children: Sequence[Term]) -> Term:
+        return children[0].repeat(self.count)
+
+
+class Placed(Term):
+    """`body` on some `wires` out of `n_qubits`."""
+
+    __slots__ = ("body", "wires")
+    __match_args__ = ("body", "wires")
+    body: Term
+    wires: tuple[int, ...]
+
+    def __init__(self, body: Term, wires: tuple[int, ...], n_qubits: int) -> None:
+        _set(self, "body", body)
+        _set(self, "wires", wires)
+        self._fill(n_qubits, n_qubits, body.depth + 1, body.is_symbolic, (7, body, wires, n_qubits))
+
+    @property
+    def children(self) -> Sequence[Term]:
+        return (self.body,)
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return self.wires, self.n_qubits
+
+    def with_children(self, children: Sequence[Any]) -> Term:
+        return place(children[0], self.wires, self.n_qubits)
+
+
+class Ket(Pattern):
+    """One of 0, 1, + and - on each wire."""
+
+    __slots__ = ("states",)
+    __match_args__ = ("states",)
+    states: str
+
+    def __init__(self, states: str) -> None:
+        _set(self, "states", states)
+        self._fill(len(states), 0, 0, False, (8, states))
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return (self.states,)
+
+
+class PatternTensor(Pattern):
+    """Two or more patterns side by side, not all of them terms."""
+
+    __slots__ = ("factors",)
+    __match_args__ = ("factors",)
+    factors: tuple[Pattern, ...]
+
+    def __init__(self, *factors: Pattern) -> None:
+        _fill_tensor(self, factors)
+
+    @property
+    def children(self) -> Sequence[Pattern]:
+        return self.factors
+
+    def with_children(self, children: Sequence[Any]) -> Pattern:
+        return tensor(*children)
+
+
+class Compose(Pattern):
+    """Two or more patterns in function order: each selects within the free wires of the one before."""
+
+    __slots__ = ("parts",)
+    __match_args__ = ("parts",)
+    parts: tuple[Pattern, ...]
+
+    def __init__(self, *parts: Pattern) -> None:
+        check_gates(len(parts), "a pattern")
+        _set(self, "parts", parts)
+        depth, is_symbolic = max(p.depth for p in parts) + 1, any(p.is_symbolic for p in parts)
+        self._fill(parts[0].n_qubits, parts[-1].n_free, depth, is_symbolic, (10, parts))
+
+    @property
+    def children(self) -> Sequence[Pattern]:
+        return self.parts
+
+    def with_children(self, children: Sequence[Any]) -> Pattern:
+        return compose(*children)
+
+
+def Ph(angle: AngleLike) -> Term:
+    """The global phase e^(i·angle), a term on no wires."""
+    return Phase(as_angle(angle))
+
+
+def Id(n: int = 1) -> Term:
+    """The identity on `n` wires."""
+    return Identity(whole_number(n, "the number of wires"))
+
+
+def ket(states: str) -> Pattern:
+    """The pattern that fixes each wire to one of 0, 1, + and -."""
+    if not isinstance(states, str):
+        raise PhaselibError(f"a ket is a string, not {describe(states)}", 'write ket("01+-")')
+    if strange := states.strip("01+-"):
+        raise PhaselibError(
+            f"the ket {describe(states)} holds {strange[0]!r}",
+            "use only 0, 1, + and -; leave a wire free with `@ Id(1)`",
+        )
+    return Ket(states) if states else Identity(0)
+
+
+def if_let(pattern: Pattern, body: Term) -> Term:
+    """`body` on the subspace that `pattern` selects. With a term u as the pattern: u†, `body`, u."""
+    pattern, body = as_pattern(pattern, "the pattern of `if_let`"), as_term(body, "the body of `if_let`")
+    if (missing := pattern.n_free - body.n_qubits) != 0:
+        raise WidthError(
+            f"the pattern leaves {plural(pattern.n_free, 'qubit')} free, "
+            f"but the body acts on {body.n_qubits}",
+            f"widen the {'body' if missing > 0 else 'pattern'} with `@ Id({abs(missing)})`",
+        )
+    return IfLet(pattern, body)
+
+
+def seq(*terms: Term) -> Term:
+    """The terms one after another, first to last."""
+    for number, term in enumerate(terms, 1):
+        if as_term(term, "each step of a sequence").n_qubits != terms[0].n_qubits:
+            raise WidthError(
+                f"step {number} of a sequence acts on {plural(term.n_qubits, 'qubit')}, "
+                f"but those before it on {terms[0].n_qubits}",
+                f"widen the narrower side with `@ Id({abs(term.n_qubits - terms[0].n_qubits)})`, "
+                "or place it with `.on(..., n_qubits=)`",
+            )
+    if len(terms) < 2:
+        return terms[0] if terms else Identity(0)
+    long = [(term.length, -i) for i, term in enumerate(terms) if type(term) is Seq and _is_long(term)]
+    if len(long) > 1:
+        kept = -max(long)[1]
+        terms = tuple(Repeat(t, 1) if i != kept and _is_long(t) else t for i, t in enumerate(terms))
+    return Seq(*terms)
+
+
+@overload
+def tensor(*parts: Term) -> Term: ...
+@overload
+def tensor(*parts: Pattern) -> Pattern: ...
+def tensor(*parts: Pattern) -> Pattern:
+    """Terms or patterns side by side, the first on the lowest wires."""
+    factors: list[Any] = []
+    for part in parts:
+        as_pattern(part, "each part of a tensor")
+        head, *rest = part.factors if isinstance(part, Tensor | PatternTensor) else (part,)
+        last = factors[-1] if factors else None
+        if isinstance(head, Ket) and isinstance(last, Ket):
+            factors[-1] = Ket(last.states + head.states)
+        elif is_idle(head) and last is not None and is_idle(last):
+            factors[-1] = Identity(last.n_qubits + head.n_qubits)
+        elif head.n_qubits or not is_idle(head):
+            factors.append(head)
+        factors += rest
+        if len(factors) > 2 * MAX_QUBITS:
+            raise LimitError(f"a tensor may have {2 * MAX_QUBITS:,} factors", "add up its phases first")
+    if len(factors) < 2:
+        return factors[0] if factors else Identity(0)
+    return Tensor(*factors) if all(isinstance(part, Term) for part in parts) else PatternTensor(*factors)
+
+
+def compose(*patterns: Pattern) -> Pattern:
+    """Patterns in function order, as `*` joins them."""
+    parts: list[Pattern] = []
+    for pattern in patterns:
+        as_pattern(pattern, "each side of `*`")
+        if parts and parts[-1].n_free != pattern.n_qubits:
+            raise WidthError(
+                f"the left pattern leaves {plural(parts[-1].n_free, 'qubit')} free, "
+                f"but the right one covers {pattern.n_qubits}",
+                "widen the narrower side with an identity",
+            )
+        parts += pattern.parts if isinstance(pattern, Compose) else (pattern,)
+    return Compose(*parts) if len(parts) > 1 else parts[0]
+
+
+def place(term: Term, wires: tuple[int, ...], n_qubits: int) -> Term:
+    """`term.on(...)` for wires that are known to be right."""
+    if type(term) is Placed:
+        term, wires = term.body, tuple([wires[w] for w in term.wires])
+    if is_idle(term):
+        return Identity(n_qubits)
+    if len(wires) == n_qubits and wires == tuple(range(n_qubits)):
+        return term
+    return Placed(term, wires, n_qubits)
+
+
+def is_idle(node: Pattern) -> bool:
+    return type(node) is Identity and not node.is_barrier
+
+
+def as_term(value: object, what: str) -> Term:
+    if isinstance(value, Term):
+        return value
+    if isinstance(value, Pattern):
+        raise PhaselibError(
+            f"{what} must be a term, not a pattern", "make a term of it with `if_let(pattern, Ph(angle))`"
+        )
+    raise PhaselibError(f"{what} must be a term, not {describe(value)}", _conversion_hint(value))
+
+
+def as_pattern(value: object, what: str) -> Pattern:
+    if isinstance(value, Pattern):
+        return value
+    fix = f"write ket({describe(value)})" if isinstance(value, str) else _conversion_hint(value)
+    raise PhaselibError(f"{what} must be a pattern or a term, not {describe(value)}", fix)
+
+
+def check_distinct(wires: Sequence[int]) -> None:
+    if len(set(wires)) != len(wires):
+        ordered = sorted(wires)
+        repeated = next(a for a, b in itertools.pairwise(ordered) if a == b)
+        raise WidthError(f"wire {repeated} is named twice", "name each wire once")
+
+
+def unknowns_of(node: Pattern) -> list[Symbol | Traced]:
+    """The distinct names and tensors in the angles of `node`, in order of appearance."""
+    phases = (n for n in bottom_up(node, _symbolic_children) if isinstance(n, Phase))
+    return list(dict.fromkeys(leaf for phase in phases for leaf in phase.angle.leaves()))
+
+
+def substitute(term: Term, values: Mapping[Symbol | Traced, Angle]) -> Term:
+    """`term` with some unknowns replaced, in patterns too."""
+
+    def replace(node: Pattern, children: list[Pattern]) -> Pattern:
+        if isinstance(node, Phase) and node.is_symbolic:
+            return Phase(node.angle.bind(values))
+        return node.with_children(children) if node.is_symbolic else node
+
+    root: Pattern = term
+    return as_term(fold(root, replace, _symbolic_children), "the result")
+
+
+def _conversion_hint(value: object) -> str | None:
+    package = type(value).__module__.partition(".")[0]
+    if package in ("cirq", "pennylane"):
+        return f"convert it with `phaselib.from_{package}`"
+    if type(value).__name__ == "Program":
+        return "a program measures; `program.term` is its unitary part"
+    if isinstance(value, list | tuple):
+        return "join the parts first, as in `seq(*parts)` or `tensor(*parts)`"
+    if isinstance(value, str):
+        return "read text with `phaselib.parse`, or a file with `phaselib.load`"
+    return "write a phase as `Ph(angle)`" if isinstance(value, int | float | complex) else None
+
+
+def _fill_tensor(node: Pattern, factors: tuple[Pattern, ...]) -> None:
+    _set(node, "factors", factors)
+    n_qubits = n_free = depth = 0
+    is_symbolic = False
+    for factor in factors:
+        n_qubits += factor.n_qubits
+        n_free += factor.n_free
+        depth = max(depth, factor.depth)
+        is_symbolic |= factor.is_symbolic
+    node._fill(n_qubits, n_free, depth + 1, is_symbolic, (4, factors))
+
+
+def _is_long(term: Term) -> bool:
+    return type(term) is Seq and term.length > LONG_SEQUENCE
+
+
+def _symbolic_children(node: Pattern) -> Sequence[Pattern]:
+    return node.children if node.is_symbolic else ()
+
+
+def _acting_children(node: Any) -> Sequence[Any]:
+    """The children that inverses and powers reach: all but patterns."""
+    return (node.body,) if isinstance(node, IfLet) else tuple(node.children)
+
+
+def _rebuild_acting(node: Term, children: list[Term]) -> Term:
+    rebuilt = node.with_children([node.pattern, *children] if isinstance(node, IfLet) else children)
+    return as_term(rebuilt, "the result")
+
+
+def _map_acting(term: Term, change: Callable[[Angle], Angle]) -> Term:
+    def rebuild(node: Term, children: list[Term]) -> Term:
+        return Phase(change(node.angle)) if isinstance(node, Phase) else _rebuild_acting(node, children)
+
+    return fold(term, rebuild, _acting_children)
+
+
+def _invert(node: Term, children: list[Term]) -> Term:
+    if not hasattr(node, "_inverse"):
+        if isinstance(node, Phase):
+            inverse: Term = Phase(-node.angle)
+        else:
+            inverse = _rebuild_acting(node, children[::-1] if isinstance(node, Seq) else children)
+        _set(node, "_inverse", inverse)
+        _set(inverse, "_inverse", node)
+    return node._inverse
+
+
+def _equal(left: Pattern, right: Pattern) -> bool:
+    pending, compared = [(left, right)], set()
+    while pending:
+        a, b = pending.pop()
+        if a is b or (id(a), id(b)) in compared:
+            continue
+        if type(a) is not type(b) or hash(a) != hash(b) or a.label != b.label:
+            return False
+        if len(a.children) != len(b.children):
+            return False
+        compared.add((id(a), id(b)))
+        pending += zip(a.children, b.children, strict=True)
+    return True
+
+
+def _from_table(table: list[tuple[Any, tuple[Any, ...], list[int]]]) -> Pattern:
+    nodes: list[Pattern] = []
+    for kind, label, children in table:
+        nodes.append(kind(*(nodes[row] for row in children), *label))
+    return nodes[-1]

@@ -1,0 +1,1 @@
+"""Cirq, PennyLane and OpenQASM, in and out."""

@@ -1,0 +1,1 @@
+"""What a term means: normal form, unitary, simulation, equivalence and resource counts."""

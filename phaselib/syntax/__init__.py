@@ -1,0 +1,1 @@
+"""The `.ph` text syntax: parsing and printing."""

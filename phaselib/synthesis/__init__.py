@@ -1,0 +1,1 @@
+"""Clauses and matrices to one- and two-qubit gates."""

@@ -1,0 +1,51 @@
+"""The oracle, the normal form, the simulator and the exporters' gate list say the same."""
+
+import numpy as np
+import pytest
+
+import phaselib
+from phaselib import Ph, gates, seq
+from phaselib.core.patterns import STATE_IMAGES, STATE_PATTERNS
+from phaselib.semantics.instructions import Loop, read_instructions
+from tests.random_terms import assert_same_unitary, seeded_term
+
+
+def rebuilt(circuit):
+    steps = [phaselib.Id(circuit.n_qubits)]
+    for step in circuit.steps:
+        if isinstance(step, Loop):
+            steps.append(rebuilt(step.circuit).repeat(step.times).on(*step.wires, n_qubits=circuit.n_qubits))
+            continue
+        match step.name:
+            case "gphase":
+                gate = Ph(*step.angles)
+            case "rotation":
+                gate = gates.pauli_rotation(step.letters, *step.angles)
+            case "u3":
+                gate = gates.u3(*step.angles)
+            case "swap":
+                gate = gates.SWAP
+            case name:
+                gate = getattr(gates, name.upper()) ** (step.angles[0] / np.pi)
+        gate = gate.controlled("".join(map(str, step.values)))
+        steps.append(gate.on(*step.controls, *step.wires, n_qubits=circuit.n_qubits))
+    return seq(*steps)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_every_reading_of_a_term_agrees_with_the_oracle(seed):
+    term = seeded_term(seed)
+    matrix = phaselib.unitary(term)
+    assert_same_unitary(matrix @ matrix.conj().T, np.eye(len(matrix)))
+    assert_same_unitary(term.inverse(), matrix.conj().T)
+    assert_same_unitary(phaselib.normalize(term), matrix)
+    assert_same_unitary(rebuilt(read_instructions(term)), matrix)
+    columns = [phaselib.simulate(term, index) for index in range(len(matrix))]
+    assert_same_unitary(np.array(columns).T, matrix)
+
+
+def test_the_table_of_state_images_is_right():
+    for gate, images in STATE_IMAGES.items():
+        for state, image in images.items():
+            moved = phaselib.if_let(gate * STATE_PATTERNS[state], Ph(0.4))
+            assert_same_unitary(moved, phaselib.if_let(STATE_PATTERNS[image], Ph(0.4)))
