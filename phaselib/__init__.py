@@ -5,10 +5,12 @@ from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
 from phaselib.semantics.simulator import simulate
+from phaselib.synthesis.resources import resources
 
 __all__ = [
     "Angle",
@@ -20,6 +22,7 @@ __all__ = [
     "Ph",
     "PhaselibError",
     "Program",
+    "Resources",
     "Term",
     "WidthError",
     "equivalent",
@@ -27,6 +30,7 @@ __all__ = [
     "if_let",
     "ket",
     "normalize",
+    "resources",
     "seq",
     "simulate",
     "tensor",

@@ -202,7 +202,7 @@ class Angle:
         return self + -as_angle(other)
 
     def __rsub__(self, other: AngleLike) -> Angle:
-        return -self + other
+        return as_angle(other) - self
 
     def scaled(self, numerator: int, denominator: int = 1) -> Angle:
         """This angle times a fraction with a positive denominator, exactly."""

@@ -103,7 +103,7 @@ class Pattern:
     def __reduce__(self) -> tuple[Any, ...]:
         # A flat table, since pickle recurses and terms may be deep.
         rows: dict[int, int] = {}
-        table = []
+        table: list[Any] = []
         for node in bottom_up(self):
             rows[id(node)] = len(table)
             table.append((type(node), node.label, [rows[id(child)] for child in node.children]))
@@ -302,7 +302,7 @@ class Tensor(Term):
     def children(self) -> Sequence[Term]:
         return self.factors
 
-    def with_children(self, children: Sequence[Any]) -> Pattern:
+    def with_children(self, children: Sequence[Pattern]) -> Pattern:
         return tensor(*children)
 
 
@@ -408,7 +408,7 @@ class PatternTensor(Pattern):
     def children(self) -> Sequence[Pattern]:
         return self.factors
 
-    def with_children(self, children: Sequence[Any]) -> Pattern:
+    def with_children(self, children: Sequence[Pattern]) -> Pattern:
         return tensor(*children)
 
 
@@ -529,7 +529,8 @@ def compose(*patterns: Pattern) -> Pattern:
 def place(term: Term, wires: tuple[int, ...], n_qubits: int) -> Term:
     """`term.on(...)` for wires that are known to be right."""
     if type(term) is Placed:
-        term, wires = term.body, tuple([wires[w] for w in term.wires])
+        wires = tuple([wires[w] for w in term.wires])
+        term = term.body
     if is_idle(term):
         return Identity(n_qubits)
     if len(wires) == n_qubits and wires == tuple(range(n_qubits)):

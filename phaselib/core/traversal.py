@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import Any, Protocol, Self, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
 
 class HasChildren(Protocol):
     @property
-    def children(self) -> Sequence[Self]: ...
+    def children(self) -> Sequence[Any]: ...
 
 
 N = TypeVar("N", bound=HasChildren)

@@ -152,7 +152,7 @@ def clause_of(term: Term) -> Clause | None:
     fixed: dict[int, str] = {}
     while (angle := lone_phase(term)) is None:
         if isinstance(term, Placed):
-            term, wires = term.body, [wires[w] for w in term.wires]
+            wires, term = [wires[w] for w in term.wires], term.body
         elif isinstance(term, IfLet) and not (parts := split(term.pattern)).conjugators:
             fixed.update((wires[w], state) for w, state in parts.fixed.items())
             term, wires = term.body, [wires[w] for w in parts.free]
@@ -256,7 +256,7 @@ class _Reader:
     ) -> bool:
         """Append `term` if it is one plain gate, as most steps of a flat circuit are."""
         if type(term) is Placed:
-            term, wires = term.body, [wires[w] for w in term.wires]
+            wires, term = [wires[w] for w in term.wires], term.body
         if id(term) not in self.leaves:
             self.leaves[id(term)] = self.leaf(term)
         leaf = self.leaves[id(term)]
