@@ -5,6 +5,7 @@ from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.interop.cirq_export import to_cirq
 from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import equivalent
 from phaselib.semantics.matrix import unitary
@@ -34,5 +35,6 @@ __all__ = [
     "seq",
     "simulate",
     "tensor",
+    "to_cirq",
     "unitary",
 ]
