@@ -6,11 +6,14 @@ from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthErr
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
 from phaselib.interop.cirq_export import to_cirq
+from phaselib.interop.pennylane_export import to_pennylane, to_qnode
+from phaselib.interop.qasm import from_qasm, to_qasm
 from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
 from phaselib.semantics.simulator import simulate
+from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.resources import resources
 
 __all__ = [
@@ -27,6 +30,8 @@ __all__ = [
     "Term",
     "WidthError",
     "equivalent",
+    "from_matrix",
+    "from_qasm",
     "gates",
     "if_let",
     "ket",
@@ -36,5 +41,8 @@ __all__ = [
     "simulate",
     "tensor",
     "to_cirq",
+    "to_pennylane",
+    "to_qasm",
+    "to_qnode",
     "unitary",
 ]

@@ -10,7 +10,23 @@ import functools
 from phaselib.core.angles import PI, AngleLike, as_angle
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.limits import whole_number
-from phaselib.core.terms import Id, Identity, Pattern, Ph, Term, compose, if_let, ket, place, seq, tensor
+from phaselib.core.terms import (
+    Id,
+    Identity,
+    IfLet,
+    Pattern,
+    Ph,
+    Phase,
+    Seq,
+    Tensor,
+    Term,
+    compose,
+    if_let,
+    ket,
+    place,
+    seq,
+    tensor,
+)
 
 __all__ = [
     "CCX",
@@ -69,7 +85,7 @@ CSWAP = SWAP.controlled()
 
 def phase(angle: AngleLike) -> Term:
     """diag(1, e^(i·angle))."""
-    return if_let(_ONE, Ph(angle))
+    return IfLet(_ONE, Ph(angle))
 
 
 def cphase(angle: AngleLike) -> Term:
@@ -84,6 +100,8 @@ def pauli_rotation(word: str, angle: AngleLike) -> Term:
             f"{describe(word)} is no Pauli word", 'use the letters I, X, Y and Z, as in "XIZ"'
         )
     angle = as_angle(angle)
+    if len(word) == 1 and word != "I":  # most gates of a large circuit, so built without further checks
+        return Tensor(Phase(angle.scaled(-1, 2)), IfLet(minus_eigenspace(word), Phase(angle)))
     letters = word.replace("I", "")
     rotation = Ph(angle.scaled(-1, 2))
     if letters:
@@ -134,7 +152,7 @@ def rzz(angle: AngleLike) -> Term:
 
 def u3(theta: AngleLike, phi: AngleLike, lam: AngleLike) -> Term:
     """The general one-qubit gate whose top left entry is cos(theta/2), as in PennyLane and Qiskit."""
-    return seq(phase(lam), ry(theta), phase(phi))
+    return Seq(phase(lam), ry(theta), phase(phi))
 
 
 def barrier(n: int = 1) -> Term:

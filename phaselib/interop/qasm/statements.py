@@ -1,0 +1,131 @@
+"""The statements of OpenQASM that we take, as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from phaselib.interop.qasm.expressions import Expression
+from phaselib.interop.qasm.library import LibraryGate
+
+
+class Range(NamedTuple):
+    """`first:step:last`, with both ends included."""
+
+    first: Expression | None
+    step: Expression | None
+    last: Expression | None
+
+
+Index: TypeAlias = Expression | Range | list[Expression]
+
+
+class Operand(NamedTuple):
+    name: str
+    indices: list[Index]
+    start: int
+    end: int
+
+
+@dataclass(eq=False, repr=False)
+class Definition:
+    """A `gate`. Building it for one set of angles takes about `cost` steps."""
+
+    name: str
+    parameters: list[str]
+    qubits: list[str]
+    body: list[Statement]
+    cost: int
+
+    @property
+    def n_parameters(self) -> int:
+        return len(self.parameters)
+
+
+class Gate(NamedTuple):
+    """A gate with its angles and modifiers, the outermost first."""
+
+    modifiers: list[tuple[str, Expression | None]]
+    definition: Definition | LibraryGate
+    arguments: list[Expression]
+
+
+class Call(NamedTuple):
+    gate: Gate
+    operands: list[Operand]
+
+
+class Barrier(NamedTuple):
+    """With no operands it covers every qubit."""
+
+    operands: list[Operand]
+
+
+class Measure(NamedTuple):
+    qubits: Operand
+    bits: Operand
+
+
+class Register(NamedTuple):
+    """With no size it is one qubit or bit. `key` is the name that a program gives a register of bits."""
+
+    is_quantum: bool
+    name: str
+    size: Expression | None
+    key: str
+
+
+class Input(NamedTuple):
+    name: str
+    key: str
+
+
+class Constant(NamedTuple):
+    kind: str
+    precision: Expression | None
+    name: str
+    value: Expression
+
+
+class Alias(NamedTuple):
+    name: str
+    parts: list[Operand]
+
+
+class Loop(NamedTuple):
+    """A `for`. It `is_uniform` if every round applies the same gates and nothing else."""
+
+    variable: str
+    values: Range | list[Expression]
+    body: list[Statement]
+    is_uniform: bool
+
+
+class Box(NamedTuple):
+    body: list[Statement]
+
+
+Action: TypeAlias = Call | Barrier | Measure | Register | Input | Constant | Alias | Loop | Box
+
+
+class Statement(NamedTuple):
+    action: Action
+    start: int
+    end: int
+
+    @property
+    def cost(self) -> int:
+        """The steps of work that it takes, without the gates that it calls or the rounds of a loop."""
+        return 1 + (self.end - self.start) // 40
+
+
+def cost_of(body: list[Statement]) -> int:
+    """The steps for one pass over `body`. Equal calls share one term, so they count once."""
+    callees = {
+        (call.gate.definition, *(argument.code for argument in call.gate.arguments)): call.gate.definition
+        for call, _, _ in body
+        if isinstance(call, Call) and call.gate.arguments
+    }
+    inner = sum(callee.cost for callee in callees.values() if isinstance(callee, Definition))
+    inner += sum(cost_of(action.body) for action, _, _ in body if isinstance(action, Loop | Box))
+    return min(inner + sum(statement.cost for statement in body), 2**62)

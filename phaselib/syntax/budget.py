@@ -1,0 +1,43 @@
+"""Keeping the cost of reading a text in step with its length."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+from collections.abc import Iterator
+
+from phaselib.core.errors import LimitError
+from phaselib.core.limits import MAX_EXPANSION
+
+_STEPS_PER_CHARACTER = 10
+
+
+class Budget:
+    """The steps that are left for reading one text. A long text gets more, so only expansion runs out."""
+
+    def __init__(self, text: str) -> None:
+        self._total = self._left = MAX_EXPANSION + _STEPS_PER_CHARACTER * len(text)
+
+    def require(self, steps: int) -> None:
+        """Refuse, before it starts, work that would not fit."""
+        if steps > self._left:
+            raise LimitError(
+                f"this expands past the limit of {self._total:,} steps for a text of this length",
+                "write repeated work as a repetition, or build the term in Python",
+            )
+
+    def spend(self, steps: int) -> None:
+        self.require(steps)
+        self._left -= steps
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage cycles, so Python's collector would only rescan them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
