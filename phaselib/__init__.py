@@ -5,14 +5,19 @@ from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.hardware.running import Result, run
 from phaselib.interop.cirq_export import to_cirq
+from phaselib.interop.cirq_import import from_cirq
+from phaselib.interop.files import load, save
 from phaselib.interop.pennylane_export import to_pennylane, to_qnode
+from phaselib.interop.pennylane_import import from_pennylane
 from phaselib.interop.qasm import from_qasm, to_qasm
 from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
 from phaselib.semantics.simulator import simulate
+from phaselib.syntax import parse
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.resources import resources
 
@@ -27,16 +32,23 @@ __all__ = [
     "PhaselibError",
     "Program",
     "Resources",
+    "Result",
     "Term",
     "WidthError",
     "equivalent",
+    "from_cirq",
     "from_matrix",
+    "from_pennylane",
     "from_qasm",
     "gates",
     "if_let",
     "ket",
+    "load",
     "normalize",
+    "parse",
     "resources",
+    "run",
+    "save",
     "seq",
     "simulate",
     "tensor",

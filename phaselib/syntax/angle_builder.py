@@ -1,0 +1,50 @@
+"""The value of an angle in a `.ph` file."""
+
+from __future__ import annotations
+
+from phaselib.core.angles import PI, Parameter
+from phaselib.core.errors import ParseError, PhaselibError, Place, plural
+from phaselib.core.tensors import FUNCTIONS
+from phaselib.core.traversal import fold
+from phaselib.syntax import arithmetic
+from phaselib.syntax.arithmetic import Number
+from phaselib.syntax.grammar import Node
+from phaselib.syntax.messages import quote, suggestion
+
+_OPERATIONS = {"TIMES": arithmetic.multiply, "OVER": arithmetic.divide, "POWER": arithmetic.power}
+
+
+def number_of(root: Node, text: str) -> Number:
+    def located(node: Node, parts: list[Number]) -> Number:
+        try:
+            return _value(node, parts)
+        except PhaselibError as error:
+            raise error.located(Place.at(text, node.start, node.end)) from None
+
+    return fold(root, located) if root.children else located(root, [])
+
+
+def _value(node: Node, parts: list[Number]) -> Number:
+    match node.kind:
+        case "NUMBER":
+            number: Number = node.value
+            return number
+        case "PARAMETER" if node.value in ("pi", "π"):
+            return PI
+        case "PARAMETER" | "QUOTED":
+            return Parameter(node.value)
+        case "GROUP" | "PLUS":
+            return parts[0]
+        case "MINUS":
+            return -parts[0]
+        case "SUM":
+            return arithmetic.total(parts)
+        case "FUNCTION":
+            if node.value not in FUNCTIONS:
+                fix = suggestion(node.value, FUNCTIONS, f"use one of {', '.join(FUNCTIONS)}")
+                raise ParseError(f"no function is called {quote(node.value)}", fix)
+            if len(parts) != FUNCTIONS[node.value].arity:
+                takes = plural(FUNCTIONS[node.value].arity, "argument")
+                raise ParseError(f"`{node.value}` takes {takes}, not {len(parts)}", f"give it {takes}")
+            return arithmetic.call(node.value, parts)
+    return _OPERATIONS[node.kind](*parts)

@@ -1,0 +1,351 @@
+"""From the syntax tree of a `.ph` file to a term, with errors in the file's own notation."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any, NamedTuple, TypeVar
+
+from phaselib.core import gates
+from phaselib.core.errors import LimitError, ParseError, PhaselibError, Place, WidthError, plural
+from phaselib.core.programs import Program
+from phaselib.core.terms import (
+    Id,
+    IfLet,
+    Pattern,
+    Phase,
+    Placed,
+    Repeat,
+    Seq,
+    Term,
+    check_distinct,
+    compose,
+    ket,
+    place,
+    seq,
+    tensor,
+)
+from phaselib.core.traversal import Recursion, bottom_up, recurse
+from phaselib.syntax import arithmetic, vocabulary
+from phaselib.syntax.angle_builder import number_of
+from phaselib.syntax.arithmetic import Number
+from phaselib.syntax.budget import Budget, collector_paused
+from phaselib.syntax.grammar import Node, syntax_tree
+from phaselib.syntax.measurements import Readout
+from phaselib.syntax.messages import quote, source_text, suggestion
+
+E = TypeVar("E", bound=PhaselibError)
+
+
+def parse(text: str) -> Term | Program:
+    """The term that `.ph` text describes, or a `Program` if it measures. `parse(str(t)) == t`.
+
+    >>> parse("if let |1-> then -1") == gates.CX
+    True
+    """
+    with collector_paused():
+        return _Builder(source_text(text, "parse")).build()
+
+
+class _Value(NamedTuple):
+    """What a piece of text stands for. One that `stretches` takes the width of its sequence."""
+
+    pattern: Pattern
+    start: int
+    end: int
+    stretches: bool = False
+    is_bracketed: bool = False
+
+
+class _Builder:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.budget = Budget(text)
+        self.names: dict[str, Pattern] = dict(vocabulary.GATES)
+        self.calls: dict[str, Term] = {}
+        self.current: Node | None = None
+
+    def build(self) -> Term | Program:
+        definitions, main = syntax_tree(self.text)
+        readout = Readout(self.budget)
+        try:
+            for node in definitions:
+                self.current = node
+                if node.kind == "BITS":
+                    readout.declare(*node.value)
+                    continue
+                keyword, name = node.value
+                value = recurse(self.whole(node.children[0], in_pattern=keyword == "pattern"))
+                if keyword == "gate":
+                    self.term(value, "a gate", f"define it with {quote(f'pattern {name} = ...')}")
+                self.names[name] = value.pattern
+            steps = main.children if main.kind == "SEMICOLON" else [main]
+            count = len(steps)
+            while count > 1 and steps[count - 1].kind == "MEASURE":
+                count -= 1
+            acting = Node("SEMICOLON", None, steps[:count], main.start, main.end) if count > 1 else steps[0]
+            term = self.term(recurse(self.whole(acting, in_pattern=False)), "the end of a file")
+            for self.current in steps[count:]:
+                readout.measure(term.n_qubits, *self.current.value)
+        except PhaselibError as error:
+            if error.place or not self.current:
+                raise
+            # The fixes that the core gives with its limits speak of Python.
+            is_core_limit = isinstance(error, LimitError) and "`" in (error.fix or "`")
+            fix = "build a smaller or flatter term" if is_core_limit else error.fix
+            raise self.at(type(error)(error.cause, fix), self.current) from None
+        return readout.after(term)
+
+    def whole(self, node: Node, in_pattern: bool) -> Recursion[_Value]:
+        return self.side_by_side((yield self.row(node, in_pattern)))
+
+    def row(self, node: Node, in_pattern: bool) -> Recursion[list[_Value]]:
+        """The factors that `node` stands for. An `if let` hands back those that its body cannot take."""
+        rest: list[_Value] = []
+        stretches = False
+        match node.kind:
+            case "TENSOR":
+                for child in node.children:
+                    rest += yield self.row(child, in_pattern)
+                return rest
+            case "SEMICOLON":
+                rows = []
+                for child in node.children:
+                    rows.append((yield self.row(child, in_pattern)))
+                self.current = node
+                return self.chain(rows, in_pattern)
+            case "GROUP":
+                inner = yield self.whole(node.children[0], in_pattern)
+                return [_Value(inner.pattern, node.start, node.end, inner.stretches, is_bracketed=True)]
+            case "DOT":
+                parts = []
+                for child in node.children:
+                    parts.append((yield self.whole(child, True)))
+                self.current = node
+                built = self.composition(parts)
+            case "IF":
+                pattern = yield self.whole(node.children[0], True)
+                factors = yield self.row(node.children[1], False)
+                count = next((i for i, f in enumerate(factors) if not isinstance(f.pattern, Term)), None)
+                if count:
+                    factors, rest = factors[:count], factors[count:]
+                    self.budget.spend(len(rest))
+                self.current = node
+                built = self.if_let(pattern, self.side_by_side(factors))
+            case "SQRT" | "REPEAT" | "POWER" | "ON":
+                operand, *rest = yield self.row(node.children[0], False)
+                self.budget.spend(len(rest))
+                self.current = node
+                built = self.modified(node, operand)
+                stretches = node.value[1] is None if node.kind == "ON" else operand.stretches
+            case _:
+                self.current = node
+                built = self.leaf(node)
+        return [_Value(built, node.start, node.end, stretches), *rest]
+
+    def leaf(self, node: Node) -> Pattern:
+        match node.kind:
+            case "KET":
+                return ket(node.value)
+            case "PHASE":
+                return vocabulary.PHASES[node.value]
+            case "IDENTITY":
+                return Id(node.value)
+            case "MEASURE":
+                cause = "a measurement must come at the end of the file, after a term"
+                raise self.at(ParseError(cause, "write `term; measure`, with no gate after it"), node)
+            case "CALL":
+                source = self.text[node.start : node.end]
+                return self.calls.get(source) or self.calls.setdefault(source, self.call(node))
+        if node.value in self.names:
+            return self.names[node.value]
+        fix = suggestion(node.value, self.names, f"define it first with {quote(f'gate {node.value} = ...,')}")
+        if vocabulary.family(node.value) or node.value == "barrier":
+            fix = f"give it its argument, as in {quote(f'{node.value}(1)')}"
+        raise self.at(ParseError(f"no gate is called {quote(node.value)}", fix), node)
+
+    def call(self, node: Node) -> Term:
+        name, numbers = node.value, [number_of(child, self.text) for child in node.children]
+        if name == "barrier":
+            if len(numbers) != 1 or not isinstance(numbers[0], int) or numbers[0] < 0:
+                raise self.at(ParseError("a barrier takes its number of wires", "write `barrier(2)`"), node)
+            return gates.barrier(numbers[0])
+        if not (family := vocabulary.family(name)):
+            fix = suggestion(
+                name, vocabulary.FAMILY_NAMES, f"use one of {', '.join(vocabulary.FAMILY_NAMES)}"
+            )
+            if name in self.names:
+                fix = f"place it with {quote(f'{name} on [0]')}, or put `;` or `x` before the bracket"
+            raise self.at(ParseError(f"{quote(name)} is no gate that takes angles", fix), node)
+        count, build = family
+        if len(numbers) != count:
+            takes = plural(count, "angle")
+            raise self.at(
+                ParseError(f"{quote(name)} takes {takes}, not {len(numbers)}", f"give it {takes}"), node
+            )
+        return build(*map(arithmetic.finite_angle, numbers))
+
+    def modified(self, node: Node, operand: _Value) -> Term:
+        what = {"SQRT": "`sqrt`", "REPEAT": "`repeat`", "POWER": "`^`", "ON": "`on`"}[node.kind]
+        term = self.term(operand, f"the operand of {what}")
+        if node.kind == "REPEAT":
+            return term.repeat(node.value)
+        if node.kind != "ON":
+            return self.power(term, 0.5 if node.kind == "SQRT" else number_of(node.children[1], self.text))
+        wires, width = node.value
+        needed = max(wires, default=-1) + 1
+        if len(wires) != term.n_qubits:
+            raise WidthError(
+                f"the term acts on {plural(term.n_qubits, 'qubit')}, "
+                f"but is placed on {plural(len(wires), 'wire')}",
+                "name one wire for each of its qubits",
+            )
+        check_distinct(wires)
+        if width is not None and needed > width:
+            cause = f"wire {needed - 1} is not among {plural(width, 'qubit')}"
+            raise self.at(WidthError(cause, f"wires count from 0, so write `of {needed}`"), node)
+        return place(term, wires, needed if width is None else width)
+
+    def power(self, term: Term, exponent: Number) -> Term:
+        count = arithmetic.whole(exponent)
+        if count == -1:
+            return term.inverse()
+        holds_sequence = False
+        for part in bottom_up(term, _scaled_parts):
+            self.budget.spend(4 + len(_scaled_parts(part)))
+            holds_sequence |= isinstance(part, Seq | Repeat)
+        if not holds_sequence:
+            result = term ** (arithmetic.finite_angle(exponent) if count is None else count)
+            for part in bottom_up(result, _scaled_parts):
+                if isinstance(part, Phase):
+                    arithmetic.finite_angle(part.angle)
+            return result
+        if count is None:
+            raise PhaselibError(
+                "a sequence has no real power",
+                "use a whole number, or write the term as one `if let`, such as `(if let U then S) ^ 0.5`",
+            )
+        return (term if count >= 0 else term.inverse()).repeat(abs(count))
+
+    def if_let(self, pattern: _Value, body: _Value) -> Term:
+        term, n_free = self.term(body, "the body of `if let`"), pattern.pattern.n_free
+        if (missing := n_free - term.n_qubits) == 0:
+            return IfLet(pattern.pattern, term)
+        fix = f"widen the pattern with `x {_identity(-missing)}`, or use a narrower body"
+        if missing > 0:
+            fix = f"widen the body {self.widened(body, missing)}, or replace `id` in the pattern with a ket"
+        cause = f"the pattern leaves {plural(n_free, 'qubit')} free, but the body acts on {term.n_qubits}"
+        raise self.at(WidthError(cause, fix), body)
+
+    def composition(self, parts: list[_Value]) -> Pattern:
+        for left, right in itertools.pairwise(parts):
+            n_free, covered = left.pattern.n_free, right.pattern.n_qubits
+            if n_free != covered:
+                cause = (
+                    f"the pattern before `.` leaves {plural(n_free, 'qubit')} free, but this covers {covered}"
+                )
+                side = "this one" if n_free > covered else "the one before"
+                raise self.at(
+                    WidthError(cause, f"widen {side} with `x {_identity(abs(n_free - covered))}`"), right
+                )
+        self.budget.spend(sum(len(part.pattern.children) for part in parts))
+        return compose(*(part.pattern for part in parts))
+
+    def side_by_side(self, factors: list[_Value]) -> _Value:
+        if len(factors) == 1:
+            return factors[0]
+        # Tensors are spliced and kets are joined, so the cost is in their size.
+        self.budget.spend(sum(_spliced_size(factor.pattern) for factor in factors))
+        return _Value(tensor(*(factor.pattern for factor in factors)), factors[0].start, factors[-1].end)
+
+    def chain(self, rows: list[list[_Value]], in_pattern: bool) -> list[_Value]:
+        """Steps between `;`. As in phase-rs, a ket ends a sequence: `|1> x A; B` is `|1> x (A; B)`."""
+        factors: list[_Value] = []
+        steps: list[list[_Value]] = []
+        for number, row in enumerate(rows):
+            steps.append([])
+            for position, factor in enumerate(row):
+                if isinstance(factor.pattern, Term):
+                    steps[-1].append(factor)
+                    continue
+                if (position == 0 and number > 0) or (position == len(row) - 1 and number < len(rows) - 1):
+                    self.term(factor, "each side of `;`", "compose patterns with `.`")
+                factors += [*self.sequence(steps, in_pattern), factor]
+                steps = [[]]
+        return factors + self.sequence(steps, in_pattern)
+
+    def sequence(self, rows: list[list[_Value]], in_pattern: bool) -> list[_Value]:
+        if len(rows) == 1:
+            return rows[0]
+        beside: list[_Value] = []
+        if in_pattern and rows[0][0].is_bracketed and _width(rows[0]) != _width(rows[1]):
+            # In a pattern, phase-rs reads `(A) x B; C` as `(A) x (B; C)`.
+            beside = list(itertools.takewhile(lambda factor: factor.is_bracketed, rows[0][:-1]))
+            rows = [rows[0][len(beside) :], *rows[1:]]
+        steps = [self.side_by_side(row) for row in rows]
+        fixed = next((step for step in steps if not step.stretches), None)
+        width = fixed.pattern.n_qubits if fixed else max(step.pattern.n_qubits for step in steps)
+        terms = []
+        for step in steps:
+            term = self.term(step, "a step")
+            if step.stretches and term.n_qubits < width:
+                term = self.stretched(term, width)
+            if term.n_qubits != width:
+                assert fixed
+                raise self.at(self.uneven(step, fixed), step)
+            terms.append(term)
+        result = seq(*terms)
+        self.budget.spend(result.length // 8 if isinstance(result, Seq) else 0)
+        return [*beside, _Value(result, steps[0].start, steps[-1].end, stretches=fixed is None)]
+
+    def stretched(self, term: Term, width: int) -> Term:
+        if isinstance(term, Placed):
+            return place(term.body, term.wires, width)
+        self.budget.spend(term.n_qubits)
+        return place(term, tuple(range(term.n_qubits)), width)
+
+    def uneven(self, step: _Value, other: _Value) -> WidthError:
+        own, width = step.pattern.n_qubits, other.pattern.n_qubits
+        narrow, which = (step, "it") if own < width else (other, quote(self.text[other.start : other.end]))
+        return WidthError(
+            f"this step acts on {plural(own, 'qubit')}, but the sequence on {width}",
+            f"widen {which} {self.widened(narrow, abs(own - width))}, or place it with `on [...]`",
+        )
+
+    def widened(self, value: _Value, missing: int) -> str:
+        source = self.text[value.start : value.end]
+        if len(source) > 24 or not source.isprintable():
+            return f"as in `(...) x {_identity(missing)}`"
+        return (
+            f"to `({source}) x {_identity(missing)}`"
+            if "then" in source
+            else f"to `{source} x {_identity(missing)}`"
+        )
+
+    def term(
+        self, value: _Value, what: str, fix: str = "make a term of it with `if let ... then ...`"
+    ) -> Term:
+        if not isinstance(value.pattern, Term):
+            raise self.at(ParseError(f"{what} must be a term, and this is a pattern", fix), value)
+        return value.pattern
+
+    def at(self, error: E, part: Node | _Value) -> E:
+        return error.located(Place.at(self.text, part.start, part.end))
+
+
+def _scaled_parts(part: Term) -> list[Any]:
+    """The children that a power reaches, down to the first sequence."""
+    if isinstance(part, IfLet):
+        return [part.body]
+    return [] if isinstance(part, Seq | Repeat) else list(part.children)
+
+
+def _spliced_size(pattern: Pattern) -> int:
+    return len(pattern.factors) if hasattr(pattern, "factors") else pattern.n_qubits // 1000
+
+
+def _width(row: list[_Value]) -> int:
+    return sum(factor.pattern.n_qubits for factor in row)
+
+
+def _identity(n: int) -> str:
+    return "id" if n == 1 else f"id{n}"
