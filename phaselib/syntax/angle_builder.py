@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from phaselib.core.angles import PI, Parameter
+from phaselib.core.angles import PI, Angle, Parameter
 from phaselib.core.errors import ParseError, PhaselibError, Place, plural
 from phaselib.core.tensors import FUNCTIONS
 from phaselib.core.traversal import fold
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.grammar import Node
+from phaselib.syntax.grammar import Node, syntax_tree
 from phaselib.syntax.messages import quote, suggestion
 
 _OPERATIONS = {"TIMES": arithmetic.multiply, "OVER": arithmetic.divide, "POWER": arithmetic.power}
+
+
+def parse_angles(text: str) -> list[Angle]:
+    """Angles with commas between them, as they stand in a gate's brackets."""
+    source = f"ph({text})"
+    call = syntax_tree(source).main
+    if call.kind != "CALL" or call.end != len(source):
+        raise ParseError("these brackets do not match", "remove the extra `)`")
+    return [arithmetic.finite_angle(number_of(angle, source)) for angle in call.children]
 
 
 def number_of(root: Node, text: str) -> Number:

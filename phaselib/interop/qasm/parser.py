@@ -45,6 +45,10 @@ _VERSION_2_KEYWORDS = KEYWORDS & {
 _TRUE_NAME = re.compile(r'[ \t]*// phaselib name: ("(?:[^"\\\n]|\\.)+")')
 
 
+def version_of(text: str) -> int:
+    return Parser(text).version
+
+
 class Parser:
     def __init__(self, text: str) -> None:
         self.scanner = Scanner(text)

@@ -1,0 +1,8 @@
+"""`python -m phaselib`, the same as the `phaselib` command."""
+
+import sys
+
+from phaselib.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,5 @@
+"""The `phaselib` command."""
+
+from phaselib.cli.entry import main
+
+__all__ = ["main"]

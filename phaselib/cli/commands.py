@@ -1,0 +1,165 @@
+"""What each command does. None prints: each returns a report, so a failure leaves no partial output."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import phaselib
+from phaselib.cli.inputs import Input, read_inputs, require_values
+from phaselib.cli.own_optimizer import own_optimizer
+from phaselib.core.errors import LimitError, PhaselibError, plural
+from phaselib.core.programs import Program, unitary_part
+from phaselib.core.terms import Term
+from phaselib.core.text_files import write_text
+from phaselib.interop.files import format_of, to_text
+from phaselib.syntax.printer import text_of
+
+_WIDEST_PRINTED_MATRIX = 10
+_BAR_WIDTH = 40
+
+
+class Report(NamedTuple):
+    """`text` for standard output and `note` for standard error, or `data` for `--json`."""
+
+    text: str
+    data: dict[str, Any]
+    note: str = ""
+    exit_code: int = 0
+
+
+def run(options: argparse.Namespace) -> Report:
+    [source] = read_inputs(options)
+    require_values(source.program)
+    result = phaselib.run(source.program, backend=options.backend, shots=options.shots, seed=options.seed)
+    counts = dict(sorted(result.counts.items()))
+    most = max(counts.values())
+    lines = [
+        f"{outcome}  {count:>{len(str(most))}}  {'#' * round(_BAR_WIDTH * count / most)}".rstrip()
+        for outcome, count in counts.items()
+    ]
+    return Report("\n".join(lines), {"backend": options.backend, "shots": options.shots, "counts": counts})
+
+
+def optimize(options: argparse.Namespace) -> Report:
+    [source] = read_inputs(options)
+    file_format = _output_format(options, source, source.file_format)
+    names = ("target", "level", "verify", "ancillas", "epsilon")
+    chosen = {name: value for name in names if (value := getattr(options, name)) is not None}
+    explanation = own_optimizer().explain(source.program, **chosen)
+    before, after = asdict(explanation.before), asdict(explanation.after)
+    data: dict[str, Any] = {"before": before, "after": after}
+    note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
+    if options.explain:
+        data["steps"], note = [asdict(step) for step in explanation.steps], str(explanation)
+    written = _deliver(explanation.result, file_format, options)
+    return Report(written.text, written.data | data, note)
+
+
+def convert(options: argparse.Namespace) -> Report:
+    [source] = read_inputs(options)
+    file_format = _output_format(options, source, "qasm3" if source.file_format == "ph" else "ph")
+    return _deliver(source.program, file_format, options)
+
+
+def show(options: argparse.Namespace) -> Report:
+    [source] = read_inputs(options)
+    program = source.program if options.as_read else own_optimizer().optimize(source.program)
+    text, cost = str(program), asdict(phaselib.resources(program))
+    costs = ", ".join(f"{_label(name)} {count}" for name, count in cost.items())
+    data = {"text": text, **_outline(program), "resources": cost}
+    return Report(f"{text}\n// {plural(program.n_qubits, 'qubit')}; {costs}", data)
+
+
+def check(options: argparse.Namespace) -> Report:
+    if options.other is None:
+        if options.up_to_phase:
+            raise PhaselibError("`--up-to-phase` compares two files", "name the second file")
+        [source] = read_inputs(options)
+        outline = _outline(source.program)
+        counts = [plural(outline["n_qubits"], "qubit"), plural(len(outline["parameters"]), "parameter")]
+        counts.append(plural(outline["measurements"], "measurement"))
+        return Report(f"valid: {', '.join(counts)}", {"valid": True, **outline})
+    first, second = (source.program for source in read_inputs(options, options.other))
+    is_same = phaselib.equivalent(first, second, up_to_phase=options.up_to_phase)
+    if is_same:
+        verdict = "equivalent up to a global phase" if options.up_to_phase else "equivalent"
+    elif first.n_qubits != second.n_qubits:
+        verdict = f"not equivalent: they act on {first.n_qubits} and {second.n_qubits} qubits"
+    elif not options.up_to_phase and phaselib.equivalent(first, second, up_to_phase=True):
+        verdict = "not equivalent: they differ by a global phase, which `--up-to-phase` ignores"
+    else:
+        verdict = "not equivalent"
+    return Report(verdict, {"equivalent": is_same, "verdict": verdict}, exit_code=0 if is_same else 1)
+
+
+def evaluate(options: argparse.Namespace) -> Report:
+    """The sections that phase-rs prints."""
+    [source] = read_inputs(options)
+    require_values(source.program)
+    term = unitary_part(source.program, "the input")
+    if term.n_qubits > _WIDEST_PRINTED_MATRIX:
+        raise LimitError(
+            f"a unitary is printed for up to {_WIDEST_PRINTED_MATRIX} qubits, and this has {term.n_qubits}",
+            "use `phaselib show` or `phaselib run`",
+        )
+    sections = {
+        "term": str(source.program),
+        "evaluated": text_of(term, use_gate_names=False),
+        "circuit": text_of(phaselib.normalize(term), use_gate_names=False),
+    }
+    rows = phaselib.unitary(term).tolist()
+    if options.json:
+        return Report("", {**sections, "unitary": [[[z.real, z.imag] for z in row] for row in rows]})
+    matrix = "\n".join(f"[ {', '.join(map(_complex_text, row))} ]" for row in rows)
+    titles = ("Input term", "Evaluated", "Circuit", "Unitary")
+    parts = zip(titles, [*sections.values(), matrix], strict=True)
+    return Report("\n\n".join(f"{title}:\n{text}" for title, text in parts), {})
+
+
+def _complex_text(value: complex) -> str:
+    real, imaginary = round(value.real, 9) + 0.0, round(value.imag, 9)
+    if not imaginary:
+        return str(real)
+    return f"{real} {'-' if imaginary < 0 else '+'} {abs(imaginary)}i" if real else f"{imaginary}i"
+
+
+def _outline(program: Term | Program) -> dict[str, Any]:
+    return {
+        "n_qubits": program.n_qubits,
+        "parameters": sorted(program.parameters),
+        "measurements": len(program.measurements) if isinstance(program, Program) else 0,
+    }
+
+
+def _label(resource: str) -> str:
+    return {"two_qubit": "two-qubit gates", "t": "T gates"}.get(resource, resource)
+
+
+def _output_format(options: argparse.Namespace, source: Input, default: str) -> str:
+    """The format to write. The destination is checked here, before any long work."""
+    output = None if options.output == "-" else options.output
+    by_suffix = None if output is None else format_of(output)
+    is_input = output and source.path and os.path.exists(output) and os.path.samefile(output, source.path)
+    if is_input and not options.force:
+        raise PhaselibError("the output would replace the input", "name another file, or add `--force`")
+    if output and not os.path.isdir(os.path.dirname(output) or "."):
+        raise PhaselibError("the output's folder does not exist", "make it first", path=output)
+    if options.to and by_suffix and (options.to == "ph") != (by_suffix == "ph"):
+        raise PhaselibError(f"`--to {options.to}` does not fit the file's suffix", "drop one", path=output)
+    chosen: str = options.to or by_suffix or default
+    if chosen != "qasm":
+        return chosen
+    return "qasm2" if source.file_format == "qasm2" else "qasm3"
+
+
+def _deliver(program: Term | Program, file_format: str, options: argparse.Namespace) -> Report:
+    if file_format == "qasm2":
+        require_values(program)
+    text = to_text(program, file_format)
+    if options.output in (None, "-"):
+        return Report(text, {"format": file_format, "text": text})
+    write_text(options.output, text)
+    return Report("", {"format": file_format, "output": options.output})

@@ -1,0 +1,86 @@
+"""The programs that a command works on, with their parameters' values."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from typing import Any, NamedTuple
+
+from phaselib.core.angles import Angle, named_values
+from phaselib.core.errors import PhaselibError
+from phaselib.core.programs import Program
+from phaselib.core.terms import Term
+from phaselib.core.text_files import decode, read_text
+from phaselib.interop.files import format_of, from_text
+from phaselib.interop.qasm.parser import version_of
+from phaselib.interop.qasm.scanner import SPACE
+from phaselib.syntax.angle_builder import parse_angles
+from phaselib.syntax.messages import quote, suggestion
+
+_STANDARD_INPUT = "standard input"
+_STARTS_LIKE_QASM = re.compile(SPACE + r"""(?:OPENQASM\s+[0-9]|include\s*["']|qreg\s+\w+\s*\[|qubit\s*\[)""")
+
+
+class Input(NamedTuple):
+    program: Term | Program
+    file_format: str  # "ph", "qasm2" or "qasm3"
+    path: str | None
+
+
+def read_inputs(options: argparse.Namespace, *others: str) -> list[Input]:
+    if options.file is not None and options.file_option is not None:
+        raise PhaselibError("the input is named twice", "drop `--file`")
+    paths = [options.file_option if options.file is None else options.file, *others]
+    if sum(path in (None, "-") for path in paths) > 1:
+        raise PhaselibError("standard input can be read only once", "name a file for one of the two")
+    inputs = [_read(None if path == "-" else path, options.input_format) for path in paths]
+    if not (settings := [*options.values, *getattr(options, "more_values", ())]):
+        return inputs
+    values = _values(settings, {name for x in inputs for name in x.program.parameters})
+    return [x._replace(program=x.program.bind(values)) for x in inputs]
+
+
+def require_values(program: Term | Program) -> None:
+    if missing := sorted(program.parameters):
+        raise PhaselibError(
+            f"the parameter {quote(missing[0])} has no value",
+            f"give it one with {quote(f'--set {missing[0]}=0.5')}",
+        )
+
+
+def _read(path: str | None, file_format: str | None) -> Input:
+    if path is not None:
+        text = read_text(path)
+        file_format = file_format or format_of(path)
+    elif sys.stdin is None or sys.stdin.isatty():
+        raise PhaselibError("there is no input", "name a `.ph` or `.qasm` file, or pipe one in")
+    else:
+        text = decode(sys.stdin.buffer.read(), _STANDARD_INPUT)
+    file_format = file_format or ("qasm" if _STARTS_LIKE_QASM.match(text) else "ph")
+    program = from_text(text, file_format, path or _STANDARD_INPUT)
+    return Input(program, "ph" if file_format == "ph" else f"qasm{version_of(text)}", path)
+
+
+def _values(settings: list[str], parameters: set[str]) -> dict[str, Angle]:
+    vectors = {name.rpartition("[")[0] for name in parameters if re.search(r".\[[0-9]{1,9}\]\Z", name)}
+    values: dict[str, Any] = {}
+    for setting in settings:
+        name, _, text = setting.rpartition("=")
+        if not name:
+            raise PhaselibError(f"{quote(f'--set {setting}')} gives no value", "write `--set theta=0.5`")
+        if name not in parameters | vectors:
+            listed = ", ".join(map(quote, sorted(parameters)[:8]))
+            fix = suggestion(name, sorted(parameters | vectors), f"set one of {listed}")
+            raise PhaselibError(f"no parameter is called {quote(name)}", fix if listed else "drop `--set`")
+        try:
+            angles = parse_angles(text)
+        except PhaselibError as error:
+            raise PhaselibError(f"{quote(f'--set {setting}')}: {error.cause}", error.fix) from None
+        if any(angle.unknowns for angle in angles) or (name in parameters and len(angles) != 1):
+            raise PhaselibError(
+                f"the value of {quote(name)} must be a number, not {quote(text)}",
+                "write it like `0.5` or `3*pi/4`",
+            )
+        values[name] = angles[0] if name in parameters else angles
+    return named_values(values, parameters)
