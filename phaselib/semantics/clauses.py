@@ -177,9 +177,10 @@ class _Reader:
     def __init__(self, root: Term, keep_names: bool, kets_only: bool) -> None:
         self.keep_names = keep_names
         self.kets_only = kets_only
-        self.shared = _large_shared_parts(root)
+        self.shared = large_shared_parts(root)
         self.splits: dict[Pattern, Split] = {}
         self.blocks: dict[tuple[Term, str], tuple[Block, tuple[int, ...]]] = {}
+        self.rotations: dict[Term, Term] = {}  # kept alive, since leaves are looked up by id
         self.leaves: dict[int, Clause | Named | None] = {}
 
     def read(
@@ -204,7 +205,7 @@ class _Reader:
                     if not self.emit_leaf(step, wires, controls, states, out):
                         yield self.read(step, wires, controls, states, out)
             case Tensor(factors):
-                for factor, share in side_by_side(factors, wires):
+                for factor, share in side_by_side(self.regrouped(factors), wires):
                     assert isinstance(factor, Term)
                     yield self.read(factor, share, controls, states, out)
             case Placed(body, some):
@@ -245,6 +246,18 @@ class _Reader:
         if block.steps:
             outer = (*controls, *wires)
             out.append(Call(block, times, tuple(outer[w] for w in used)))
+
+    def regrouped(self, factors: Sequence[Term]) -> Sequence[Term]:
+        """A flat tensor spreads a rotation over two factors; with `keep_names` they are one again."""
+        if not self.keep_names:
+            return factors
+        grouped: list[Term] = []
+        for factor in factors:
+            if grouped and type(grouped[-1]) is Phase and as_rotation(pair := Tensor(grouped[-1], factor)):
+                grouped[-1] = self.rotations.setdefault(pair, pair)
+            else:
+                grouped.append(factor)
+        return grouped
 
     def split(self, pattern: Pattern) -> Split:
         if pattern not in self.splits:
@@ -289,7 +302,8 @@ _XC = gates.CX.on(1, 0)
 _SWAPS = {gates.SWAP, gates.SWAP.inverse(), IfLet(gates.CX, _XC)}
 
 
-def _large_shared_parts(root: Pattern) -> set[int]:
+def large_shared_parts(root: Pattern) -> set[int]:
+    """The ids of the parts that are worth reading once, instead of at each use."""
     sizes: dict[int, int] = {}
     uses: Counter[int] = Counter()
     for node in bottom_up(root):
