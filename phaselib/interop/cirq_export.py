@@ -158,8 +158,8 @@ def _gate(name: str, angles: tuple[Angle, ...], letters: str, values: tuple[int,
         return {"X": cirq.rx, "Y": cirq.ry, "Z": cirq.rz}[letters](radians)
     turns = _half_turns(angles[0])
     if letters in ("XX", "YY", "ZZ"):
-        gate = getattr(cirq, f"{letters}PowGate")(exponent=turns, global_shift=-0.5)
-        return gate
+        pair: cirq.Gate = getattr(cirq, f"{letters}PowGate")(exponent=turns, global_shift=-0.5)
+        return pair
     word = cirq.DensePauliString(letters)
     return cirq.PauliStringPhasorGate(word, exponent_neg=turns / 2, exponent_pos=-turns / 2)
 

@@ -1,0 +1,141 @@
+"""Terms and programs as PennyLane operators and QNodes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from phaselib.core import tensors
+from phaselib.core.angles import Angle, named_values
+from phaselib.core.errors import PhaselibError, WidthError, describe, plural
+from phaselib.core.programs import Program, outcome_wires, unitary_part
+from phaselib.core.terms import Term
+from phaselib.interop.checks import distinct_labels
+from phaselib.interop.pennylane_plan import Plan, plan_of
+
+_SHORTEST_FUSED = 32  # below this many gates a device is given the gates, which are what users draw
+
+
+def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
+    """`x` as a PennyLane operator with the same unitary, which queues itself like any template.
+
+    `wires` holds one label for each wire, and is 0, 1, … by default. Angles that are tensors stay
+    differentiable. Of a program, this is the part before its measurements.
+
+    >>> from phaselib import Id, gates
+    >>> to_pennylane(gates.H @ Id() >> gates.CX, wires=["a", "b"]).decomposition()
+    [H('a'), CNOT(wires=['a', 'b'])]
+    """
+    term = unitary_part(x, "the first argument of `to_pennylane`")
+    labels = distinct_labels(range(term.n_qubits) if wires is None else wires, "wire", term.n_qubits)
+    plan, unknowns = plan_of(term)
+    return _operator(plan, unknowns, {}, labels)
+
+
+def to_qnode(
+    x: Term | Program, device: Any = None, measure: Any = None, *, wires: Any = None, **options: Any
+) -> Any:
+    """A QNode that runs `x`. The term is compiled here, once; a call only fills in its parameters.
+
+    Give parameters by keyword, or by position in alphabetical order. One array fills a
+    `Parameter.vector`. `device` is a device or its name, and `options` go to `qml.QNode`.
+    `measure` is an observable, a measurement, a list of them, or a function that returns them.
+    By default it is the probabilities of all wires, or of those that a program measures.
+
+    >>> from phaselib import Parameter, gates
+    >>> to_qnode(gates.ry(Parameter("theta")))(theta=2.0).round(3).tolist()
+    [0.292, 0.708]
+    """
+    import pennylane as qml
+
+    term = unitary_part(x, "the first argument of `to_qnode`")
+    device, labels = _device_and_labels(device, wires, term.n_qubits)
+    measured = [labels[wire] for wire in dict.fromkeys(outcome_wires(x)) if wire is not None]
+    plan, unknowns = plan_of(term)
+    names = term.parameters
+    arguments = sorted({re.sub(r"(?<=.)\[\d{1,9}\]\Z", "", name) for name in names})
+
+    def circuit(*by_position: Any, **by_name: Any) -> Any:
+        if len(by_position) > len(arguments) or by_name.keys() & arguments[: len(by_position)]:
+            raise PhaselibError(
+                f"the QNode is given {plural(len(by_position), 'value')} by position, "
+                f"and its parameters are: {', '.join(arguments) or 'none'}",
+                "give each value once, by keyword",
+            )
+        values = named_values(dict(zip(arguments, by_position, strict=False)) | by_name, names)
+        if missing := {name for unknown in unknowns for name in unknown.parameters} - values.keys():
+            argument = min(missing).partition("[")[0]
+            raise PhaselibError(f"the parameter {min(missing)!r} has no value", f"pass `{argument}=...`")
+        with qml.QueuingManager.stop_recording():
+            operator = _operator(plan, unknowns, {k: _checked(k, v) for k, v in values.items()}, labels)
+        if operator.has_matrix:
+            operator.queue()
+        else:
+            operator.decomposition()
+        return qml.probs(wires=measured or labels) if measure is None else _measurements(measure)
+
+    return qml.QNode(circuit, device, **options)
+
+
+def pennylane_device(device: Any, wires: Sequence[Any], **options: Any) -> Any:
+    """`device` itself, or the device of that name."""
+    import pennylane as qml
+
+    if isinstance(device, qml.devices.Device | qml.devices.LegacyDevice):
+        return device
+    if not isinstance(device, str):
+        raise PhaselibError(f"{describe(device)} is no PennyLane device", "pass qml.device(...) or a name")
+    try:
+        return qml.device(device, wires=list(wires), **options)
+    except qml.exceptions.DeviceError as error:
+        raise PhaselibError(
+            f"PennyLane has no device {device!r}", "check the name, or install its plugin"
+        ) from error
+
+
+def _device_and_labels(device: Any, wires: Any, n_qubits: int) -> tuple[Any, tuple[Any, ...]]:
+    labels = distinct_labels(range(n_qubits) if wires is None else wires, "wire", n_qubits)
+    device = pennylane_device("default.qubit" if device is None else device, labels)
+    if device.wires is None or set(labels) <= set(device.wires):
+        return device, labels
+    if wires is None and len(device.wires) >= n_qubits:
+        return device, tuple(device.wires)[:n_qubits]
+    raise WidthError(
+        f"the term needs the wires {list(labels)}, and the device has {list(device.wires)}",
+        "make the device with those wires, or with none named",
+    )
+
+
+def _operator(plan: Plan, unknowns: list[Angle], values: dict[str, Any], labels: tuple[Any, ...]) -> Any:
+    from phaselib.interop.pennylane_operator import PhaselibTerm
+
+    data = [unknown.evaluate(values) for unknown in unknowns]
+    if len(sizes := {tensors.length(value) for value in data} - {0}) > 1:
+        raise PhaselibError(f"batches of angles must have one length, not {sorted(sizes)}")
+    return PhaselibTerm(*data, wires=labels, plan=plan, fused=plan.size >= _SHORTEST_FUSED)
+
+
+def _checked(name: str, value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        import pennylane as qml
+
+        value = qml.math.stack([_checked(name, entry) for entry in value]) if value else None
+    try:
+        return tensors.hold(value) if tensors.is_tensor(value) else float(Angle() + value)
+    except PhaselibError as error:
+        raise PhaselibError(f"the value of {name!r} is wrong: {error.cause}") from None
+
+
+def _measurements(measure: Any) -> Any:
+    import pennylane as qml
+
+    if isinstance(measure, list | tuple):
+        return tuple(map(_measurements, measure))
+    if isinstance(measure, qml.measurements.MeasurementProcess):
+        return qml.apply(measure)
+    if isinstance(measure, qml.operation.Operator):
+        return qml.expval(measure)
+    if callable(measure):
+        return measure()
+    raise PhaselibError(f"{describe(measure)} is no measurement", "pass one such as qml.expval(qml.Z(0))")
