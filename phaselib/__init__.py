@@ -1,5 +1,6 @@
 """Quantum programs made of a global phase and a quantum `if let`."""
 
+from phaselib import nodes
 from phaselib.core import gates
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
@@ -44,6 +45,7 @@ __all__ = [
     "if_let",
     "ket",
     "load",
+    "nodes",
     "normalize",
     "parse",
     "resources",

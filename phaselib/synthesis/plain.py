@@ -12,7 +12,7 @@ from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import fold
 from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, Step, read_clauses
 from phaselib.synthesis.elementary import to_ones, within
-from phaselib.synthesis.wide import Spare, lower_clause
+from phaselib.synthesis.wide import Machine, lower_clause
 
 _NATIVE = ("11", "1-")
 
@@ -46,7 +46,7 @@ def _lower_step(step: Clause | Named | Barrier, n_qubits: int) -> list[Step]:
     if isinstance(step, Barrier):
         return [step]
     if isinstance(step, Clause):
-        spare = Spare.beside(step.wires, n_qubits) if len(step.wires) > 3 else Spare()
+        spare = Machine(n_qubits).beside(step.wires)
         return [part for clause in lower_clause(step, spare) for part in native(clause)]
     if len(step.wires) == 1 and not step.controls:
         return [step]

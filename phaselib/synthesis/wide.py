@@ -22,12 +22,19 @@ class Spare(NamedTuple):
     clean: Sequence[int] = ()  # these hold |0>
     t_only: bool = False  # where it can be done, keep the angles of a π clause multiples of π/4
 
-    @classmethod
-    def beside(cls, used: Sequence[int], n_qubits: int, n_clean: int = 0, t_only: bool = False) -> Spare:
-        """The wires that `used` leaves idle, of which the last `n_clean` are clean."""
-        taken, first_clean = set(used), n_qubits - n_clean
-        dirty = [w for w in range(min(first_clean, 2 * len(used))) if w not in taken]
-        return cls(dirty, [w for w in range(first_clean, n_qubits) if w not in taken][:1], t_only)
+
+class Machine(NamedTuple):
+    """All the wires of a circuit, of which the last `n_clean` hold |0> between its clauses."""
+
+    n_qubits: int
+    n_clean: int = 0
+    t_only: bool = False
+
+    def beside(self, used: Sequence[int]) -> Spare:
+        """As many of the wires that `used` leaves idle as a construction can profit from."""
+        taken, first_clean = set(used), self.n_qubits - self.n_clean
+        dirty = [wire for wire in range(min(first_clean, 2 * len(used))) if wire not in taken]
+        return Spare(dirty, [first_clean] if self.n_clean else [], self.t_only)
 
 
 def lower_clause(clause: Clause, spare: Spare) -> Clauses:
@@ -78,6 +85,8 @@ def controlled_rotations(
 ) -> Clauses:
     """Rz on each (wire, angle) of `turns`, where all controls are 1."""
     _, method = rotations_plan(len(controls), len(turns), len(spare.dirty), bool(spare.clean))
+    if spare.t_only and method == "gray" and len(controls) > 2:
+        method = "spread"
     if method == "gray":
         return [clause for wire, angle in turns for clause in gray_walk(controls, wire, angle)]
     if method == "ladder":
@@ -87,7 +96,7 @@ def controlled_rotations(
     targets = [wire for wire, _ in turns]
     spread = [cx(a, b) for a, b in reversed(list(pairwise(targets)))]
     half = [Clause(angle.scaled(1, 2), (wire,), "1") for wire, angle in turns]
-    return half + within(within(spread, flip(controls, targets[0], spare.dirty)), undo(half))
+    return half + within(within(spread, flip(controls, targets[0], spare.dirty, spare.t_only)), undo(half))
 
 
 def rotations_plan(n_controls: int, n_targets: int, n_dirty: int, has_clean: bool) -> tuple[int, str]:

@@ -13,7 +13,7 @@ from phaselib.semantics.simulator import apply_block
 from phaselib.synthesis.elementary import is_elementary, two_qubit_count
 from phaselib.synthesis.flips import flip, flip_cost
 from phaselib.synthesis.plain import block_term, lower
-from phaselib.synthesis.wide import Spare, clause_cost, controlled_rotations, lower_clause
+from phaselib.synthesis.wide import Machine, Spare, clause_cost, controlled_rotations, lower_clause
 from tests.random_terms import assert_same_unitary, seeded_term
 
 
@@ -28,7 +28,7 @@ def check_diagonal(clauses, n, phases):
 def on_ones(width, n_dirty, n_clean, angle, t_only=False):
     n = width + n_dirty + n_clean
     clause = Clause(as_angle(angle), tuple(range(width)), "1" * width)
-    clauses = lower_clause(clause, Spare.beside(clause.wires, n, n_clean, t_only))
+    clauses = lower_clause(clause, Machine(n, n_clean, t_only).beside(clause.wires))
     phases = np.zeros((2**width, 2**n_dirty, 2**n_clean))
     phases[-1] = angle
     phases[:, :, 1:] = np.nan
@@ -112,7 +112,7 @@ def test_rotations_share_their_controls(k, n_clean):
         phases[(-1, *bits)] = sum(angle * (bit - 0.5) for angle, bit in zip(angles, bits, strict=True))
     phases[..., 1:] = np.nan
     check_diagonal(
-        controlled_rotations(range(k), turns, Spare.beside(range(k + 3), n, n_clean)), n, phases.ravel()
+        controlled_rotations(range(k), turns, Machine(n, n_clean).beside(range(k + 3))), n, phases.ravel()
     )
 
 

@@ -1,0 +1,105 @@
+"""The dependency graph of a sequence: an edge only where two steps do not commute.
+
+Commuting is read off patterns. Two steps commute when they use the same basis on every shared
+wire, or when on some wire they act only on opposite states.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Generic, TypeAlias, TypeVar
+
+from phaselib.core.patterns import BASIS, OPPOSITE
+
+T = TypeVar("T")
+
+# How a step uses each of its wires: the one state on which it acts, a basis ("Z", "X", "Y", "H")
+# in which it is diagonal, or ANY.
+Footprint: TypeAlias = dict[int, str]
+ANY = "?"
+BASIS_OF = BASIS | {basis: basis for basis in (*"ZXYH", ANY)}
+
+_MOST_COMPARISONS = 64
+
+
+def commute(left: Footprint, right: Footprint) -> bool:
+    """True only if the two steps commute."""
+    agree = True
+    for wire, use in left.items():
+        if (other := right.get(wire)) is not None:
+            if OPPOSITE.get(use) == other:
+                return True
+            agree = agree and use != ANY and BASIS_OF[use] == BASIS_OF[other]
+    return agree
+
+
+@dataclass(slots=True)
+class _Run:
+    """Consecutive steps on one wire that are diagonal in one basis, so that no edge joins them there."""
+
+    basis: str
+    nodes: dict[int, None] = field(default_factory=dict)
+
+
+class ClauseGraph(Generic[T]):
+    """Steps in order, numbered as they are added.
+
+    Edges are stored as the boundaries between runs on each wire, so the graph's size is linear
+    even where thousands of clauses commute with each other and all conflict with the next ones.
+    """
+
+    def __init__(self) -> None:
+        self.steps: dict[int, T] = {}
+        self.footprints: dict[int, Footprint] = {}
+        self._runs: dict[int, list[_Run]] = {}
+        self._homes: dict[int, list[_Run]] = {}
+        self._added = 0
+
+    def add(self, step: T, footprint: Footprint) -> int:
+        node, self._added = self._added, self._added + 1
+        self.steps[node], self.footprints[node] = step, footprint
+        homes = self._homes[node] = []
+        for wire, use in footprint.items():
+            runs = self._runs.setdefault(wire, [])
+            if not runs or use == ANY or runs[-1].basis != BASIS_OF[use]:
+                runs.append(_Run(BASIS_OF[use]))
+            runs[-1].nodes[node] = None
+            homes.append(runs[-1])
+        return node
+
+    def remove(self, node: int) -> None:
+        del self.steps[node]
+        for wire, run in zip(self.footprints.pop(node), self._homes.pop(node), strict=True):
+            del run.nodes[node]
+            runs = self._runs[wire]
+            while runs and not runs[-1].nodes:
+                runs.pop()
+
+    def is_last(self, node: int) -> bool:
+        """Whether `node` is known to have no edge to a later step, so that it can move to the end."""
+        footprint = self.footprints[node]
+        comparisons = 0
+        for wire, home in zip(footprint, self._homes[node], strict=True):
+            for run in reversed(self._runs[wire]):
+                if run is home:
+                    break
+                comparisons += 1
+                if run.basis == home.basis != ANY:
+                    continue
+                for other in run.nodes:
+                    comparisons += 1
+                    if comparisons > _MOST_COMPARISONS or not commute(footprint, self.footprints[other]):
+                        return False
+                if comparisons > _MOST_COMPARISONS:
+                    return False
+        return True
+
+    def successors(self, node: int) -> Iterator[int]:
+        """The later steps that do not commute with `node`; one may come more than once."""
+        footprint = self.footprints[node]
+        for wire, home in zip(footprint, self._homes[node], strict=True):
+            for run in reversed(self._runs[wire]):
+                if run is home:
+                    break
+                yield from (other for other in run.nodes if not commute(footprint, self.footprints[other]))

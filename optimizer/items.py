@@ -1,0 +1,113 @@
+"""A term seen as a list of placed parts, and an if-let as its three ingredients."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from phaselib.core.limits import check_gates
+from phaselib.core.patterns import product_pattern, side_by_side, split
+from phaselib.core.recognition import as_rotation
+from phaselib.core.terms import (
+    Identity,
+    IfLet,
+    Pattern,
+    Placed,
+    Seq,
+    Tensor,
+    Term,
+    compose,
+    is_idle,
+    place,
+    seq,
+)
+from phaselib.semantics.clauses import Clause
+from phaselib.synthesis.plain import clause_gate
+
+
+class Item(NamedTuple):
+    """A gate, an if-let, a repetition or a large shared part, on some wires."""
+
+    atom: Term
+    wires: tuple[int, ...]
+
+    def moved(self, wires: Sequence[int]) -> Item:
+        return Item(self.atom, tuple([wires[w] for w in self.wires]))
+
+
+Items: TypeAlias = list[Item]
+
+
+def items_of(term: Term, kept_whole: Collection[int] = ()) -> Items:
+    """The parts of `term` in order, through sequences, tensors and placements; ids in `kept_whole` stay."""
+    items: Items = []
+    pending: list[tuple[Pattern, Sequence[int]]] = [(term, range(term.n_qubits))]
+    while pending:
+        part, wires = pending.pop()
+        assert isinstance(part, Term)
+        is_open = part is term or id(part) not in kept_whole
+        if is_open and isinstance(part, Placed):
+            pending.append((part.body, [wires[w] for w in part.wires]))
+        elif is_open and isinstance(part, Seq):
+            pending += [(step, wires) for step in reversed(part.steps)]
+            check_gates(len(items) + len(pending), "the circuit")
+        elif is_open and isinstance(part, Tensor) and not as_rotation(part):
+            pending += reversed(side_by_side(part.factors, wires))
+        elif not is_idle(part):
+            items.append(Item(part, tuple(wires)))
+    return items
+
+
+def term_of(items: Iterable[Item], n_qubits: int) -> Term:
+    steps = [
+        atom @ Identity(n_qubits) if not wires else place(atom, wires, n_qubits) for atom, wires in items
+    ]
+    return seq(*steps) if steps else Identity(n_qubits)
+
+
+def clause_item(clause: Clause) -> Item:
+    return Item(clause_gate(clause), clause.wires)
+
+
+def wires_of(items: Iterable[Item]) -> list[int]:
+    """The wires that `items` touch, in order of appearance."""
+    return list(dict.fromkeys(wire for item in items for wire in item.wires))
+
+
+def packed(items: Items, wires: Sequence[int]) -> Term:
+    """`items` as a term on just `wires`, in that order."""
+    position = {wire: index for index, wire in enumerate(wires)}
+    return term_of([Item(atom, tuple([position[w] for w in some])) for atom, some in items], len(wires))
+
+
+class Opened(NamedTuple):
+    """An if-let as: undo `outer`; `inner` where the `fixed` wires match; `outer`."""
+
+    outer: Items
+    fixed: dict[int, str]
+    inner: Items
+
+    def moved(self, wires: Sequence[int]) -> Opened:
+        fixed = {wires[wire]: state for wire, state in self.fixed.items()}
+        return Opened([i.moved(wires) for i in self.outer], fixed, [i.moved(wires) for i in self.inner])
+
+    def closed(self) -> Item:
+        """The if-let, on just the wires that it touches. Controls come first, unless it conjugates."""
+        free = [wire for wire in wires_of(self.inner + self.outer) if wire not in self.fixed]
+        wires = sorted([*self.fixed, *free]) if self.outer else [*self.fixed, *sorted(free)]
+        parts: list[Pattern] = [packed(self.outer, wires)] if self.outer else []
+        if self.fixed or not parts:
+            states = {index: self.fixed[wire] for index, wire in enumerate(wires) if wire in self.fixed}
+            parts.append(product_pattern(states, len(wires)))
+        return Item(IfLet(compose(*parts), packed(self.inner, sorted(free))), tuple(wires))
+
+
+def opened(term: IfLet, kept_whole: Collection[int] = ()) -> Opened:
+    def parts_of(part: Term, wires: Sequence[int]) -> Items:
+        if id(part) in kept_whole:
+            return [Item(part, tuple(wires))]
+        return [item.moved(wires) for item in items_of(part, kept_whole)]
+
+    conjugators, fixed, free = split(term.pattern)
+    outer = [item for part, wires in reversed(conjugators) for item in parts_of(part, wires)]
+    return Opened(outer, fixed, parts_of(term.body, free))

@@ -1,0 +1,89 @@
+"""Push one-qubit Clifford gates to the end of a circuit, into the states of the clauses they pass."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimizer.paulis import quarter_turns
+from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.semantics.clauses import Clause
+from phaselib.semantics.simulator import STATE_VECTORS
+from phaselib.synthesis.elementary import Clauses, to_ones, within
+
+_STATES = "01+-rl"
+
+
+class LocalClifford(NamedTuple):
+    """One of the 24 gates, as a product of phases of some quarter turns on some states."""
+
+    word: tuple[tuple[int, str], ...]
+    pulled: dict[str, str]  # the state that it turns into each state
+    then: dict[tuple[int, str], tuple[int, int]]  # the gate and the eighths of phase after one more
+
+    def clauses(self, wire: int) -> Clauses:
+        return [Clause(Angle(turns, 2).reduced(), (wire,), state) for turns, state in self.word]
+
+
+@functools.cache
+def local_cliffords() -> list[LocalClifford]:
+    """The group, with the identity first."""
+    vectors = {state: np.array(vector, dtype=complex) for state, vector in STATE_VECTORS.items()}
+    moves = [(turns, state) for state in "1-l0+r" for turns in (2, 1, 3)] + [(2, "h")]
+
+    def pulled(matrix: Any) -> dict[str, str]:
+        pairs = ((s, t) for s in _STATES for t in _STATES)
+        return {s: t for s, t in pairs if abs(np.vdot(vectors[s], matrix @ vectors[t])) > 0.9}
+
+    matrices = [np.eye(2, dtype=complex)]
+    group = [LocalClifford((), pulled(matrices[0]), {})]
+    for matrix, gate in zip(matrices, group, strict=True):  # both grow as new gates turn up
+        for turns, state in moves:
+            vector = vectors[state]
+            moved = matrix + (1j**turns - 1) * np.outer(vector, vector.conj()) @ matrix
+            overlaps = np.einsum("kij,ij->k", np.conj(matrices), moved)
+            index = int(np.argmax(abs(overlaps) > 1.9))
+            if abs(overlaps[index]) > 1.9:
+                gate.then[turns, state] = index, round(np.angle(overlaps[index]) / np.pi * 4)
+            else:
+                gate.then[turns, state] = len(group), 0
+                matrices.append(moved)
+                group.append(LocalClifford((*gate.word, (turns, state)), pulled(moved), {}))
+    return group
+
+
+def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
+    """Split a circuit into a body and a tail that holds its one-qubit Clifford gates and global phase.
+
+    The body has only Pauli states, and reduced angles that are not zero.
+    """
+    group = local_cliffords()
+    pending: dict[int, int] = {}
+    body: Clauses = []
+    phase, eighths = ZERO, 0
+    for whole in clauses:
+        for angle, wires, states in _in_pauli_states(whole) if "h" in whole.states else (whole,):
+            if not wires:
+                phase = (phase + angle.reduced()).reduced()
+            elif len(wires) == 1 and angle.is_multiple_of_pi_over(2):
+                if turns := quarter_turns(Clause(angle, wires, states)):
+                    pending[wires[0]], gained = group[pending.get(wires[0], 0)].then[turns, states]
+                    eighths += gained
+            elif not (angle := angle.reduced()).is_zero:
+                moved = [group[pending.get(w, 0)].pulled[s] for w, s in zip(wires, states, strict=True)]
+                body.append(Clause(angle, wires, "".join(moved)))
+    tail = [clause for wire in sorted(pending) for clause in group[pending[wire]].clauses(wire)]
+    phase = (phase + Angle(eighths, 4)).reduced()
+    return body, tail if phase.is_zero else [*tail, Clause(phase, (), "")]
+
+
+def _in_pauli_states(clause: Clause) -> Clauses:
+    angle = clause.angle.reduced()
+    if len(clause.wires) == 1 and angle == PI:
+        return [clause]
+    tilted = [wire for wire, state in zip(clause.wires, clause.states, strict=True) if state == "h"]
+    upright = Clause(angle, clause.wires, clause.states.replace("h", "1"))
+    return [] if angle.is_zero else within(to_ones(tilted, "h" * len(tilted)), [upright])

@@ -1,0 +1,98 @@
+"""The target "cx": one-qubit gates and as few CX and CZ as can be found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from optimizer.lowering.expansion import expansions, fold
+from optimizer.lowering.numeric import merge_runs, shorten_blocks, snap_angles
+from optimizer.lowering.structure import Cost
+from phaselib.semantics.clauses import Clause, Step
+from phaselib.synthesis.elementary import Clauses, two_qubit_count
+from phaselib.synthesis.plain import native
+from phaselib.synthesis.wide import Machine
+
+# The search's budget at each level, in units of about 5 ns: the most for a circuit of ordinary size,
+# and what each two-qubit gate adds, so that large circuits get their share too.
+_BUDGETS = {1: (0, 0), 2: (150_000_000, 20_000), 3: (5_000_000_000, 100_000)}
+_MOST_USES_FOR_MATRICES = 10_000
+
+
+def tolerance_for(n_gates: int) -> float:
+    """How far one step may be from exact, so that all steps together stay well within 1e-9."""
+    return min(1e-12, max(1e-14, 2e-10 / max(1, min(n_gates, 10**9))))
+
+
+class CxTarget:
+    t_only = False
+
+    def __init__(self, level: int, n_gates: int) -> None:
+        self.level = level
+        self.tolerance = tolerance_for(n_gates)
+        self.longest_unrolled = {1: 200, 2: 1500, 3: 10_000}[level]
+
+    def cost(self, clauses: Iterable[Clause]) -> Cost:
+        return two_qubit_count(clauses), 0
+
+    def lower(
+        self, stretch: Clauses, machine: Machine, share: float, uses: int, hint: Clauses | None
+    ) -> Clauses:
+        # Rounding grows with every repetition, so a long loop is only rewritten exactly.
+        tolerance = self.tolerance if uses <= _MOST_USES_FOR_MATRICES else None
+        if tolerance:
+            stretch = [snap_angles(clause, tolerance) for clause in stretch]
+        if all(len(clause.wires) < 2 for clause in stretch):
+            return fold(stretch)
+
+        def shortened(clauses: Clauses) -> Clauses:
+            return shorten_blocks(clauses, tolerance) if tolerance else clauses
+
+        field = expansions(stretch, machine, self._choose) + ([fold(hint)] if hint else [])
+        best = min(field, key=two_qubit_count)
+        if two_qubit_count(short := shortened(best)) < two_qubit_count(best):
+            field.append(fold(short))
+        budget = budget_for(self.level, min(map(two_qubit_count, field)), share)
+        if budget:
+            field = _promising(field)
+            if len(field) > 1:
+                field = [shortened(search(each, budget // 3 // len(field))) for each in field]
+                budget -= budget // 3
+            field = [shortened(search(min(field, key=two_qubit_count), budget, seed=1))]
+        return min(field, key=two_qubit_count)
+
+    def finish(self, stretch: Clauses, uses: int) -> list[Step]:
+        if uses <= _MOST_USES_FOR_MATRICES:
+            return merge_runs(stretch, self.tolerance)
+        return [part for clause in stretch for part in native(clause)]
+
+    def _choose(self, forms: list[Clauses]) -> Clauses:
+        forms = _promising([fold(form) for form in forms] if len(forms) > 1 else forms)
+        if len(forms) > 1 and self.level > 1:
+            forms = [search(form, min(30_000 * two_qubit_count(form), 6_000_000)) for form in forms]
+        return min(forms, key=two_qubit_count)
+
+
+def budget_for(level: int, n_gates: int, share: float) -> int:
+    ordinary, per_gate = _BUDGETS[level]
+    small = ordinary * n_gates**2 // 5000  # a small circuit has little to find
+    return min(small, int(ordinary * share)) + per_gate * n_gates
+
+
+def search(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
+    if two_qubit_count(clauses) < 2:
+        return clauses
+    from optimizer.network.resynthesis import resynthesise  # loads Numba
+
+    return resynthesise(clauses, budget, seed)
+
+
+def _promising(forms: list[Clauses], most: int = 3) -> list[Clauses]:
+    """The few that may end up cheapest. The search tends to about one gate for each rotation."""
+
+    def outlook(form: Clauses) -> int:
+        turns = sum(len(c.wires) == 1 and not c.angle.is_multiple_of_pi_over(2) for c in form)
+        return min(two_qubit_count(form), turns + two_qubit_count(form) // 8)
+
+    forms = sorted(forms, key=lambda form: (two_qubit_count(form), len(form)))
+    others = sorted(forms[1:], key=outlook)[: most - 1]
+    return [forms[0], *(form for form in others if outlook(form) <= 1.3 * two_qubit_count(forms[0]))]

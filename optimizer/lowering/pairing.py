@@ -1,0 +1,163 @@
+"""Let clauses that see the same values share their costs, however far apart they stand.
+
+Each wire is followed as a Boolean function of path variables, in the basis in which it was last
+read. A phase that depends on the same functions is the same phase, whatever lies between. So:
+
+- a NOT that is later undone needs to be right only up to phases, which the undoing takes back;
+- a controlled phase is a controlled rotation and a phase on the controls, and those of all
+  clauses with the same controls add up to one.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple, TypeAlias
+
+from optimizer.local_cliffords import local_cliffords
+from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.semantics.clauses import Clause
+from phaselib.synthesis.elementary import Clauses, to_ones, undo, within
+from phaselib.synthesis.flips import flip
+from phaselib.synthesis.wide import Machine, controlled_rotations
+
+Value: TypeAlias = frozenset[int]  # an XOR of variables, where 0 is the constant 1
+_ONE = frozenset({0})
+_LONGEST_VALUE = 64
+_NARROWEST_SHARED_PHASE = 5  # below this, parities are folded one by one anyway
+
+
+class _Reading(NamedTuple):
+    """A clause with its target last, and what it sees."""
+
+    clause: Clause
+    controls: frozenset[Value]
+    target: Value  # before the clause
+    flipped_basis: str | None  # the basis in which the target is flipped, if it is
+    after: Value
+
+
+def share_phases(clauses: Clauses, machine: Machine) -> Clauses:
+    """`clauses`, with those that have partners lowered to elementary ones."""
+    readings = _read_values(clauses)
+    replaced = _pair_flips(readings, machine)
+    uses = Counter(r.controls for i, r in enumerate(readings) if i not in replaced and _may_turn(r.clause))
+    uses.update(r.controls | {r.target} for r in readings if not r.flipped_basis)
+
+    out: list[Clause | _Reading] = []
+    places: dict[frozenset[Value], int] = {}
+
+    def add_phase(values: frozenset[Value], clause: Clause) -> None:
+        if values in places:
+            first = out[places[values]]
+            assert isinstance(first, Clause)
+            out[places[values]] = first._replace(angle=(first.angle + clause.angle).reduced())
+        else:
+            places[values] = len(out)
+            out.append(clause)
+
+    owed: set[frozenset[Value]] = set()
+    for index, reading in enumerate(readings):
+        angle, wires, states = clause = reading.clause
+        if index in replaced:
+            out += replaced[index]
+        elif _may_turn(clause) and (uses[reading.controls] > 1 or reading.controls in owed):
+            if angle == PI:  # π and −π are one clause, so every second one takes back the phase of the first
+                angle = -PI if reading.controls in owed else PI
+                owed ^= {reading.controls}
+                uses[reading.controls] -= 1
+            add_phase(reading.controls, Clause(angle.scaled(1, 2), wires[:-1], states[:-1]))
+            out.append(reading._replace(clause=clause._replace(angle=angle)))
+        elif reading.flipped_basis:
+            out.append(clause)
+        else:
+            add_phase(reading.controls | {reading.target}, clause)
+    return _lower_rotations(
+        [step for step in out if not isinstance(step, Clause) or step.angle != ZERO], machine
+    )
+
+
+def _may_turn(clause: Clause) -> bool:
+    return len(clause.wires) >= (3 if clause.angle == PI else _NARROWEST_SHARED_PHASE)
+
+
+def _read_values(clauses: Clauses) -> list[_Reading]:
+    bases: dict[int, str] = {}
+    values: dict[int, Value] = {}
+    products: dict[frozenset[Value], Value] = {}
+    variables = iter(range(1, 2**62))
+    readings = []
+    for clause in clauses:
+        angle, wires, states = clause
+        foreign = [i for i, w in enumerate(wires) if bases.get(w, "Z") != BASIS[states[i]]]
+        if foreign and foreign[-1] != len(wires) - 1:
+            order = [*range(foreign[-1]), *range(foreign[-1] + 1, len(wires)), foreign[-1]]
+            wires, states = tuple(wires[i] for i in order), "".join(states[i] for i in order)
+        flipped = bases.get(wires[-1], "Z") if foreign and angle == PI else None
+        seen = []
+        for wire, state in zip(wires, states, strict=True):
+            is_rebased = bases.get(wire, "Z") != BASIS[state] and not (flipped and wire == wires[-1])
+            if is_rebased:
+                bases[wire] = BASIS[state]
+            if is_rebased or wire not in values:
+                values[wire] = frozenset({next(variables)})
+            seen.append(values[wire] if state in "1-l" else values[wire] ^ _ONE)
+        controls, target = frozenset(seen[:-1]), wires[-1]
+        before = values[target] if flipped else seen[-1]
+        if flipped:
+            if len(controls) > 1 and controls not in products:
+                products[controls] = frozenset({next(variables)})
+            values[target] ^= products[controls] if len(controls) > 1 else next(iter(controls), _ONE)
+            if len(values[target]) > _LONGEST_VALUE:
+                values[target] = frozenset({next(variables)})
+        readings.append(_Reading(Clause(angle, wires, states), controls, before, flipped, values[target]))
+    return readings
+
+
+def _pair_flips(readings: list[_Reading], machine: Machine) -> dict[int, Clauses]:
+    replaced: dict[int, Clauses] = {}
+    waiting: dict[object, int] = {}
+    for index, (clause, controls, before, basis, after) in enumerate(readings):
+        if not basis or len(clause.wires) < 3:
+            continue
+        literals = frozenset(zip(clause.wires, clause.states, strict=True))
+        first = waiting.pop((literals, controls, basis, before), None)
+        if first is None:
+            waiting[literals, controls, basis, after] = index
+        else:
+            replaced[first] = _flip_up_to_phases(clause, basis, machine)
+            replaced[index] = undo(replaced[first])
+    return replaced
+
+
+def _flip_up_to_phases(clause: Clause, basis: str, machine: Machine) -> Clauses:
+    *controls, target = clause.wires
+    wanted = MINUS_STATE[basis], clause.states[-1]
+    turn = next(gate for gate in local_cliffords() if (gate.pulled["1"], gate.pulled["-"]) == wanted)
+    upright = to_ones(controls, clause.states[:-1]) + turn.clauses(target)
+    return within(upright, flip(controls, target, t_only=machine.t_only))
+
+
+def _lower_rotations(steps: list[Clause | _Reading], machine: Machine) -> Clauses:
+    """Lower each run of rotations under the same controls together."""
+    out: Clauses = []
+    index = 0
+    while index < len(steps):
+        step = steps[index]
+        if isinstance(step, Clause):
+            out.append(step)
+            index += 1
+            continue
+        controls, states = step.clause.wires[:-1], step.clause.states[:-1]
+        turns: dict[int, tuple[Angle, str]] = {}
+        while index < len(steps) and isinstance(following := steps[index], _Reading):
+            angle, wires, all_states = following.clause
+            if (wires[:-1], all_states[:-1]) != (controls, states) or wires[-1] in turns:
+                break
+            turns[wires[-1]] = angle, all_states[-1]
+            index += 1
+        used = (*controls, *turns)
+        upright = to_ones(used, states + "".join(state for _, state in turns.values()))
+        angles = [(wire, angle) for wire, (angle, _) in turns.items()]
+        out += within(upright, controlled_rotations(controls, angles, machine.beside(used)))
+    return out

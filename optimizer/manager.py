@@ -1,0 +1,140 @@
+"""Passes, and the manager that orders them and runs their cycles to a fixpoint."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TypeVar
+
+from phaselib import PhaselibError, Program, Term
+from phaselib.core.errors import describe
+from phaselib.core.limits import whole_number
+from phaselib.core.programs import unitary_part
+
+X = TypeVar("X", Term, Program)
+
+
+@dataclass(frozen=True)
+class Pass:
+    """A function from a term to an equal term, with its place among other passes.
+
+    `needs` names the passes that must have run before it. `enables` names those that may find new
+    work after it has changed something, itself included.
+    """
+
+    name: str
+    run: Callable[[Term], Term]
+    _: KW_ONLY
+    needs: tuple[str, ...] = ()
+    enables: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not callable(self.run):
+            raise PhaselibError("a pass needs a name and a function", 'write Pass("name", function)')
+        for field in ("needs", "enables"):
+            names = getattr(self, field)
+            names = (names,) if isinstance(names, str | Pass) else names
+            object.__setattr__(self, field, tuple(getattr(name, "name", name) for name in names))
+
+    def __call__(self, term: Term) -> Term:
+        result = self.run(unitary_part(term, f"the argument of the pass {self.name!r}"))
+        if not isinstance(result, Term) or result.n_qubits != term.n_qubits:
+            found = f"one on {result.n_qubits}" if isinstance(result, Term) else describe(result)
+            raise PhaselibError(
+                f"the pass {self.name!r} must return a term on {term.n_qubits} wires, not {found}"
+            )
+        return result
+
+
+class PassManager:
+    """Runs passes in an order that meets their needs.
+
+    Passes that enable each other form a cycle, which runs until none of them changes the term,
+    or for `max_rounds` rounds. Where the order is free, it is the order given.
+    """
+
+    def __init__(self, passes: Iterable[Pass], *, max_rounds: int = 10) -> None:
+        self.passes = tuple(passes)
+        self.max_rounds = whole_number(max_rounds, "max_rounds", least=1)
+        for each in self.passes:
+            if not isinstance(each, Pass):
+                raise PhaselibError(
+                    f"a pass manager runs passes, not {describe(each)}",
+                    "wrap a function with `Pass` or `rule`",
+                )
+        self._stages = _stages(self.passes)
+
+    @classmethod
+    def default(cls, level: int = 2) -> PassManager:
+        """The passes that `optimize` runs when it has no target."""
+        from optimizer.passes import structural_passes
+
+        return cls(structural_passes(level))
+
+    def __add__(self, other: PassManager | Pass | Iterable[Pass]) -> PassManager:
+        more = (
+            other.passes if isinstance(other, PassManager) else [other] if isinstance(other, Pass) else other
+        )
+        return PassManager([*self.passes, *more], max_rounds=self.max_rounds)
+
+    def __radd__(self, other: Pass | Iterable[Pass]) -> PassManager:
+        first = [other] if isinstance(other, Pass) else other
+        return PassManager([*first, *self.passes], max_rounds=self.max_rounds)
+
+    def __repr__(self) -> str:
+        stages = (" + ".join(each.name for each in stage) for stage in self._stages)
+        return f"<PassManager: {' >> '.join(stages)}>"
+
+    def run(self, x: X) -> X:
+        """The term or program after all passes."""
+        term = unitary_part(x, "the argument of `PassManager.run`")
+        for _, changed in self.trace(term):
+            term = changed
+        return replace(x, term=term) if isinstance(x, Program) else term
+
+    def trace(self, term: Term) -> Iterator[tuple[str, Term]]:
+        """Run the passes, yielding the name of each and the term after it."""
+        for stage in self._stages:
+            due = {each.name for each in stage}
+            for _ in range(self.max_rounds):
+                for each in stage:
+                    if each.name in due:
+                        due.remove(each.name)
+                        result = each(term)
+                        if result != term:
+                            due.update(each.enables)
+                            term = result
+                        yield each.name, term
+
+
+def _stages(passes: tuple[Pass, ...]) -> list[list[Pass]]:
+    """The strongly connected components of needs and enables, in topological order."""
+    import networkx as nx
+
+    position = {each.name: index for index, each in enumerate(passes)}
+    needs = nx.DiGraph()
+    needs.add_nodes_from(range(len(passes)))
+    for index, each in enumerate(passes):
+        if position[each.name] != index:
+            raise PhaselibError(f"two passes are named {each.name!r}", "give each pass a name of its own")
+        for name in each.needs:
+            if name not in position:
+                raise PhaselibError(
+                    f"the pass {each.name!r} needs {name!r}, which is missing", "add that pass"
+                )
+            needs.add_edge(position[name], index)
+    if not nx.is_directed_acyclic_graph(needs):
+        cycle = ", ".join(passes[index].name for index, _ in nx.find_cycle(needs))
+        raise PhaselibError(f"these passes need each other: {cycle}", "use `enables` to form a cycle")
+    rank = {index: place for place, index in enumerate(nx.lexicographical_topological_sort(needs))}
+    flow = needs.copy()
+    flow.add_edges_from(
+        (index, position[name])
+        for index, each in enumerate(passes)
+        for name in each.enables
+        if name in position
+    )
+    cycles = nx.condensation(flow)
+    members = {stage: sorted(cycles.nodes[stage]["members"], key=rank.__getitem__) for stage in cycles}
+    order = nx.lexicographical_topological_sort(cycles, key=lambda stage: rank[members[stage][0]])
+    return [[passes[index] for index in members[stage]] for stage in order]

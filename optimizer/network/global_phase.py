@@ -1,0 +1,50 @@
+"""The global phase of a Clifford circuit that is a multiple of the identity."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optimizer.network.bits import Ints, kernel, popcount
+
+
+@kernel
+def phase_in_eighths(turns: Ints, n: int) -> int:
+    """The product of (1 + iP)/√2 over the rows (x, z, k) of `turns`, where P = i^k X^x Z^z.
+
+    The circuit runs on |0…0>, kept as its stabilisers and the phase of one non-zero amplitude.
+    """
+    stabilisers = np.zeros((n, 3), np.int64)
+    for wire in range(n):
+        stabilisers[wire, 1] = 1 << wire
+    basis_state = eighths = 0
+    for t in range(len(turns)):
+        x, z, k = turns[t, 0], turns[t, 1], turns[t, 2]
+        # Multiply P by stabilisers until it is diagonal; then it is a number on the basis state.
+        left_x, left_z, left_k = x, z, k
+        for i in range(n if x else 0):
+            pivot = stabilisers[i, 0] & -stabilisers[i, 0]
+            if pivot:
+                sx, sz, sk = stabilisers[i, 0], stabilisers[i, 1], stabilisers[i, 2]
+                for j in range(i + 1, n):
+                    if stabilisers[j, 0] & pivot:
+                        stabilisers[j, 2] = (
+                            stabilisers[j, 2] + sk + 2 * popcount(stabilisers[j, 1] & sx)
+                        ) & 3
+                        stabilisers[j, 0] ^= sx
+                        stabilisers[j, 1] ^= sz
+                if left_x & pivot:
+                    left_k += sk + 2 * popcount(left_z & sx)
+                    left_x, left_z = left_x ^ sx, left_z ^ sz
+        if not left_x:
+            quarter = (1 + left_k + 2 * popcount(left_z & basis_state)) & 3  # the amplitude gains 1 + i^this
+            if quarter == 2:
+                eighths += 2 * (1 + k + 2 * popcount(z & basis_state))
+                basis_state ^= x
+            elif quarter:
+                eighths += 2 - quarter
+        for i in range(n):
+            if popcount((x & stabilisers[i, 1]) ^ (z & stabilisers[i, 0])) & 1:
+                stabilisers[i, 2] = (stabilisers[i, 2] + k + 1 + 2 * popcount(z & stabilisers[i, 0])) & 3
+                stabilisers[i, 0] ^= x
+                stabilisers[i, 1] ^= z
+    return eighths & 7

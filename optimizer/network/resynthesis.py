@@ -1,0 +1,131 @@
+"""Spend a budget of work on a circuit's Pauli network: whole searches first, then windows."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizer.local_cliffords import push_local_cliffords
+from optimizer.network.beam import search
+from optimizer.network.bits import MAX_WIRES, Ints
+from optimizer.network.rebuild import rebuild, skeleton_of
+from optimizer.network.windows import improve
+from phaselib.synthesis.elementary import Clauses, two_qubit_count
+
+_MOST_GATES = 16_000
+_WIDEST_BEAM = 4096
+
+# Columns as named in `beam`. These few were picked from a random search to complement each other.
+_TASTES = np.array(
+    [
+        [2.1, 0.47, 0.09, 0.34, 0.0, 0.53, 0.05, 0.23, 0.32, 1],
+        [2.4, 0.68, 0.09, 2.50, 0.2, 0.33, 0.50, 0.19, 0.41, 1],
+        [2.1, 0.65, 0.17, 2.50, 0.5, 0.45, 0.50, 0.32, 0.27, 0],
+        [1.8, 0.47, 0.00, 0.69, 0.0, 0.82, 0.46, 0.40, 0.12, 0],
+    ]
+)
+
+
+def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
+    """Elementary clauses equal to `clauses`, with no more two-qubit gates. `budget` counts work, not time."""
+    body, tail = push_local_cliffords(clauses)
+    total = two_qubit_count(body)
+    out: Clauses = []
+    for chunk in chunks(body):
+        wires = sorted({wire for clause in chunk for wire in clause.wires})
+        position = {wire: index for index, wire in enumerate(wires)}
+        local = [clause._replace(wires=tuple([position[w] for w in clause.wires])) for clause in chunk]
+        count = two_qubit_count(chunk)
+        if count > 1:
+            best = _best_skeleton(skeleton_of(local), len(wires), budget * count // total, seed)
+            if _cost(best) < count:
+                chunk = [clause.moved(wires) for clause in rebuild(local, best, len(wires))]
+        out += chunk
+    return out + tail
+
+
+def _cost(skeleton: Ints) -> int:
+    return int(np.count_nonzero(skeleton[:, 2] >= 0))
+
+
+def _best_skeleton(given: Ints, n: int, budget: int, seed: int) -> Ints:
+    fresh, spent = _fresh_skeletons(given, n, budget * 35 // 100, seed)
+    budget -= spent
+    # A start that is a little dearer often ends cheaper, so the best few race for a while.
+    field = sorted([given, *sorted(fresh, key=_cost)[:2]], key=_cost)
+    field = [skeleton for skeleton in field if _cost(skeleton) <= 1.25 * _cost(field[0]) + 2]
+    if len(field) > 1:
+        heat = budget // 3 // len(field)
+        field = [improve(skeleton, heat, seed + 1) for skeleton in field]
+        budget -= heat * len(field)
+    return improve(min(field, key=_cost), budget, seed + 2)
+
+
+def _fresh_skeletons(given: Ints, n: int, budget: int, seed: int) -> tuple[list[Ints], int]:
+    """Search the whole network with each taste in each direction, then more widely with the best."""
+    limit = _cost(given) * 5 // 4 + 2
+    n_rotations = len(given) - _cost(given)
+    horizon = max(64, min(400, budget // (400 * limit)))
+    if n_rotations**2 // 4 + 5 * limit * (min(horizon, n_rotations) + n * n // 4) > budget:
+        return [], 0
+    found: list[tuple[int, int, Ints]] = []
+    spent = 0
+
+    def attempt(kind: int, width: int) -> int:
+        nonlocal spent, limit
+        new, _, cost, work = search(
+            given, n, width, horizon, limit, _TASTES[kind // 2], seed + spent, kind % 2 > 0
+        )
+        spent += work
+        if cost >= 0:
+            found.append((cost, kind, new))
+            limit = min(limit, cost * 9 // 8 + 1)
+        return work
+
+    work = attempt(0, 2) // 2
+    width = max(1, min(64, budget // (24 * work)))
+    for kind in range(2 * len(_TASTES)):
+        if spent + width * work < budget // 2:
+            work = attempt(kind, width) // width
+    for share, kind in zip((2, 1), [kind for _, kind, _ in sorted(found, key=lambda f: f[0])], strict=False):
+        if (wider := min(_WIDEST_BEAM, (budget - spent) // (share * work))) > width:
+            attempt(kind, wider)
+    return [skeleton for _, _, skeleton in found], spent
+
+
+def chunks(body: Clauses, most_wires: int = MAX_WIRES, most_gates: int = _MOST_GATES) -> Iterator[Clauses]:
+    """`body` in consecutive parts of bounded size, each grown along the gates that depend on it."""
+    queues: dict[int, deque[int]] = defaultdict(deque)
+    for index, clause in enumerate(body):
+        for wire in clause.wires:
+            queues[wire].append(index)
+    if len(queues) <= most_wires:
+        size = -(-len(body) // max(1, -(-len(body) // most_gates)))
+        yield from (body[start : start + size] for start in range(0, len(body), size or 1))
+        return
+    taken = [False] * len(body)
+    for first in range(len(body)):
+        if taken[first]:
+            continue
+        chunk: Clauses = []
+        wires: set[int] = set()
+        ready = [first]
+        while ready and len(chunk) < most_gates:
+            index = heapq.heappop(ready)
+            own = body[index].wires
+            if taken[index] or len(wires) + sum(wire not in wires for wire in own) > most_wires:
+                continue
+            wires.update(own)
+            if waiting := [queues[wire][0] for wire in own if queues[wire][0] != index]:
+                heapq.heappush(ready, waiting[0])  # once that is taken, this gate comes up again
+                continue
+            taken[index] = True
+            chunk.append(body[index])
+            for wire in own:
+                queues[wire].popleft()
+                if queues[wire]:
+                    heapq.heappush(ready, queues[wire][0])
+        yield chunk

@@ -1,0 +1,172 @@
+"""Improve a skeleton by resynthesising random windows of it: a large-neighbourhood search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optimizer.network.beam import search
+from optimizer.network.bits import Ints, draw, inner, integer, kernel, popcount
+
+# The most wires and two-qubit gates of a window, and the width of its beam. Small ones are quick.
+_SHAPES = [(4, 8, 2), (4, 12, 2), (5, 10, 2), (5, 12, 4), (6, 12, 2), (6, 16, 4), (7, 24, 6)]
+_TASTES = [
+    np.array([1.9, 0.53, 0.08, 0.4, 0.06, 0.5, 0.09, 0.3, 0.29, 1]),
+    np.array([1.1, 0.53, 0.0, 0.4, 0.13, 0.5, 0.08, 0.24, 0.28, 0]),
+    np.array([1.0, 0.7, 0.1, 0.9, 0.3, 0.3, 0.2, 0.2, 0.2, 0]),
+]
+_BEFORE, _INSIDE, _AFTER = range(3)
+
+
+@inner
+def _pick_wires(ops: Ints, count: int, start: int, most: int, reach: int, generator: Ints) -> int:
+    """Up to `most` wires that interact soon after the gate at `start`, as a bit mask."""
+    chosen = integer(1 << ops[start, 0] | 1 << ops[start, 2])
+    for i in range(start, count):
+        if popcount(chosen) >= most or reach < 0:
+            break
+        if ops[i, 2] >= 0:
+            touched = 1 << ops[i, 0] | 1 << ops[i, 2]
+            if touched & chosen:
+                reach -= 1
+                if draw(generator, integer(8)):
+                    chosen |= touched
+    return chosen
+
+
+@inner
+def _carve(ops: Ints, count: int, start: int, chosen: int, most: int, sides: Ints) -> tuple[int, int, int]:
+    """Sort the gates from `start` on into those before, inside and after a window on the chosen wires.
+
+    Gates commute when they have the same letter on each shared wire. Returns where the sorting
+    stopped, the window's two-qubit gates, and all its gates.
+    """
+    inside, after = np.zeros(64, np.int64), np.zeros(64, np.int64)
+    gates = size = 0
+    alive = chosen
+    for i in range(start, count):
+        a, b = ops[i, 0], ops[i, 2]
+        on_a = 1 << ops[i, 1]
+        b, on_b = (a, on_a) if b < 0 else (b, 1 << ops[i, 3])
+        is_late = after[a] & ~on_a or after[b] & ~on_b
+        is_tied = inside[a] & ~on_a or inside[b] & ~on_b
+        # A rotation that can go before the window only constrains it.
+        if not is_late and chosen >> a & chosen >> b & 1 and (a != b or is_tied):
+            if a != b and gates == most:
+                return i, gates, size
+            sides[i] = _INSIDE
+            inside[a] |= on_a
+            inside[b] |= on_b
+            gates += a != b
+            size += 1
+        elif is_late or is_tied:
+            sides[i] = _AFTER
+            after[a] |= on_a
+            after[b] |= on_b
+            for wire in (a, b):
+                if after[wire] & after[wire] - 1:
+                    alive &= ~(1 << wire)
+            if not alive & alive - 1:
+                return i + 1, gates, size
+        else:
+            sides[i] = _BEFORE
+    return count, gates, size
+
+
+@inner
+def _copy(source: Ints, i: int, target: Ints, j: int, wires: Ints, names: Ints) -> None:
+    """Copy a gate onto other wires, with its letters renamed."""
+    a, b = source[i, 0], source[i, 2]
+    target[j, 0], target[j, 1] = wires[a], names[wires[a], source[i, 1]]
+    target[j, 2] = wires[b] if b >= 0 else -1
+    target[j, 3] = names[wires[b], source[i, 3]] if b >= 0 else source[i, 3]
+
+
+_SAME_WIRES = np.arange(64, dtype=np.int64)
+_SAME_NAMES = np.tile(np.arange(4, dtype=np.int64), (64, 1))
+
+
+@kernel
+def _take_window(
+    ops: Ints, most_wires: int, most_gates: int, generator: Ints, sides: Ints, wires: Ints, names: Ints
+) -> tuple[Ints, int, int, int, int]:
+    """A random window on wires of its own, which `wires` then lists; its gates, width, start and end."""
+    start = draw(generator, len(ops))
+    while ops[start, 2] < 0:
+        start = draw(generator, len(ops))
+    chosen = _pick_wires(ops, len(ops), start, most_wires, most_gates, generator)
+    start = max(0, start - draw(generator, 2 * most_gates) * draw(generator, integer(2)))
+    end, gates, size = _carve(ops, len(ops), start, chosen, most_gates, sides)
+    local, width = np.zeros(64, np.int64), 0
+    for wire in range(63):
+        if chosen >> wire & 1:
+            local[wire], wires[width] = width, wire
+            width += 1
+    window, filled = np.zeros((size, 4), np.int64), integer(0)
+    for i in range(start, end):
+        if sides[i] == _INSIDE:
+            _copy(ops, i, window, filled, local, names)
+            filled += 1
+    return window, gates, width, start, end
+
+
+@kernel
+def _put_window(
+    ops: Ints,
+    new: Ints,
+    renaming: Ints,
+    start: int,
+    end: int,
+    sides: Ints,
+    wires: Ints,
+    same: Ints,
+    names: Ints,
+) -> Ints:
+    """`ops` with `new` for its window, and the later gates' letters renamed to suit."""
+    out, filled = np.zeros((len(ops), 4), np.int64), integer(0)
+    for i in range(end):
+        if i < start or sides[i] == _BEFORE:
+            _copy(ops, i, out, filled, same, names)
+            filled += 1
+    for i in range(len(new)):
+        _copy(new, i, out, filled, wires, names)
+        filled += 1
+    renamed = np.zeros((64, 4), np.int64)
+    for letter in range(4):
+        for wire in range(64):
+            renamed[wire, letter] = letter
+        for wire in range(len(renaming)):
+            renamed[wires[wire], letter] = renaming[wire, letter]
+    for i in range(start, len(ops)):
+        if i >= end or sides[i] == _AFTER:
+            _copy(ops, i, out, filled, same, renamed)
+            filled += 1
+    return out[:filled]
+
+
+def improve(ops: Ints, budget: int, seed: int) -> Ints:
+    """A skeleton for the same network with no more two-qubit gates, after about `budget` work.
+
+    A window is replaced when the new one is no dearer, so the search drifts across plateaus.
+    """
+    generator = np.array([seed << 32], dtype=np.int64)
+    sides, wires = np.zeros(len(ops), np.int64), np.zeros(64, np.int64)
+    remaining = int(np.count_nonzero(ops[:, 2] >= 0))
+    turn = 0
+    while budget > 0 and remaining > 1:
+        turn += 1
+        most_wires, most_gates, beam = _SHAPES[turn % len(_SHAPES)]
+        window, gates, width, start, end = _take_window(
+            ops, most_wires, most_gates, generator, sides, wires, _SAME_NAMES
+        )
+        budget -= 1000 + 2 * (end - start)
+        if gates > 1:
+            taste = _TASTES[turn // 2 % len(_TASTES)]
+            new, renaming, cost, work = search(
+                window, width, beam, 64, gates, taste, seed + turn, turn % 2 > 0
+            )
+            budget -= work
+            if cost >= 0:
+                ops = _put_window(ops, new, renaming, start, end, sides, wires, _SAME_WIRES, _SAME_NAMES)
+                remaining -= gates - cost
+                budget -= len(ops) // 2
+    return ops

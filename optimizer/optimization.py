@@ -1,0 +1,104 @@
+"""`optimize` and `explain`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from optimizer.manager import X
+from optimizer.pipeline import Options, run_steps
+from phaselib import PhaselibError, Program, Resources, Term, resources
+from phaselib.core.programs import unitary_part
+from phaselib.semantics.equivalence import TOLERANCE, agree
+
+
+def optimize(
+    x: X,
+    target: Any = None,
+    *,
+    level: int = 2,
+    verify: bool = False,
+    epsilon: float | None = None,
+    ancillas: int = 0,
+) -> X:
+    """A cheaper term or program with the same unitary, global phase included.
+
+    Args:
+        target: None keeps the structure. "cx" gives one-qubit gates with the fewest CX and CZ that
+            can be found, and "clifford_t" Clifford gates with the fewest T gates.
+        level: 1 runs only near-linear passes, 2 adds a short search, and 3 a longer one.
+        verify: Check the result against the input; raise if it differs or if that cannot be told.
+        epsilon: For "clifford_t", the total error in operator norm that other angles may cause.
+        ancillas: How many wires may be added at the end. They must start in |0>, and end in it.
+
+    >>> from phaselib import gates, resources
+    >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
+    2
+    """
+    term = result = unitary_part(x, "the argument of `optimize`")
+    options = Options(target, level, epsilon, ancillas)
+    for _, changed in run_steps(term, options):
+        result = changed
+    if verify:
+        _verify(term, result, options)
+    return replace(x, term=result) if isinstance(x, Program) else result
+
+
+@dataclass(frozen=True)
+class Step:
+    """One run of one pass."""
+
+    name: str
+    changed: bool
+    before: Resources
+    after: Resources
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """What `optimize` did. It prints as a table of the passes that changed something."""
+
+    result: Term | Program
+    before: Resources
+    after: Resources
+    steps: tuple[Step, ...]
+
+    def __repr__(self) -> str:
+        rows = [("input", self.before), *((step.name, step.after) for step in self.steps if step.changed)]
+        cells = [["after", "two-qubit", "T", "rotations", "depth"]]
+        cells += [[name, *(f"{n:,}" for n in (r.two_qubit, r.t, r.rotations, r.depth))] for name, r in rows]
+        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+        return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
+
+
+def explain(
+    x: Term | Program,
+    target: Any = None,
+    *,
+    level: int = 2,
+    verify: bool = False,
+    epsilon: float | None = None,
+    ancillas: int = 0,
+) -> Explanation:
+    """Optimise as `optimize` does, and report the costs before and after each pass."""
+    term = result = unitary_part(x, "the argument of `explain`")
+    options = Options(target, level, epsilon, ancillas)
+    first = cost = resources(term)
+    steps = []
+    for name, after in run_steps(term, options):
+        changed = after != result
+        steps.append(Step(name, changed, cost, resources(after) if changed else cost))
+        result, cost = after, steps[-1].after
+    if verify:
+        _verify(term, result, options)
+    return Explanation(
+        replace(x, term=result) if isinstance(x, Program) else result, first, cost, tuple(steps)
+    )
+
+
+def _verify(term: Term, result: Term, options: Options) -> None:
+    if not agree(term, result, TOLERANCE + (options.epsilon or 0)):
+        raise PhaselibError(
+            "the optimised term differs from its input, which is a fault in phaselib",
+            "use the input as it is, and please report it",
+        )

@@ -1,0 +1,58 @@
+"""if let c then (a rotation of one wire)  =  a rotation about a Pauli product, for Clifford gates c"""
+
+from __future__ import annotations
+
+from optimizer.items import Item, Items
+from optimizer.local_cliffords import push_local_cliffords
+from optimizer.paulis import Frame, is_clifford, negated, product
+from optimizer.survey import Survey
+from phaselib.core import gates
+from phaselib.core.patterns import MINUS_STATE
+from phaselib.core.terms import Phase
+from phaselib.semantics.clauses import Clause
+from phaselib.synthesis.elementary import undo
+
+
+def find_rotations(items: Items, survey: Survey) -> Items:
+    return [found for item in items for found in _as_rotation(item, survey) or [item]]
+
+
+def _as_rotation(item: Item, survey: Survey) -> Items | None:
+    parts = survey.open(item)
+    if parts is None or not parts.outer or len(parts.inner) != 1:
+        return None
+    [(atom, wires)] = parts.inner
+    rotation = survey.facts(atom).rotation
+    if rotation and not parts.fixed:
+        letters, angle = rotation
+        literals = [(wire, MINUS_STATE[letter]) for wire, letter in zip(wires, letters, strict=True)]
+    elif isinstance(atom, Phase) and len(parts.fixed) == 1 and "h" not in parts.fixed.values():
+        angle, literals = atom.angle, list(parts.fixed.items())
+    else:
+        return None
+    outer = [clause_up_to_phase(step, survey) for step in parts.outer]
+    body, tail = push_local_cliffords(undo([clause for clause in outer if clause]))
+    if None in outer or not all(map(is_clifford, body)):
+        return None
+    frame = Frame()
+    for clause in body + tail:
+        if clause.wires:
+            frame.apply(clause)
+    axis = (0, 0, 0)
+    for wire, state in literals:
+        axis = product(axis, negated(frame.image(wire, state)))
+    x, z, k = axis
+    support = tuple(wire for wire in sorted(item.wires) if (x | z) >> wire & 1)
+    if len(support) > len(body) + len(literals):
+        return None
+    word = "".join(" XZY"[(x >> wire & 1) + 2 * (z >> wire & 1)] for wire in support)
+    found = Item(gates.pauli_rotation(word, angle if k == (x & z).bit_count() % 4 else -angle), support)
+    return [found] if rotation else [found, Item(Phase(angle.scaled(1, 2)), ())]
+
+
+def clause_up_to_phase(item: Item, survey: Survey) -> Clause | None:
+    """The clause that an item is, where a rotation of one wire counts as one."""
+    rotation = survey.facts(item.atom).rotation
+    if rotation and len(item.wires) == 1:
+        return Clause(rotation[1], item.wires, MINUS_STATE[rotation[0]])
+    return survey.clause(item)

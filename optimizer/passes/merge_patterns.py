@@ -1,0 +1,58 @@
+"""if let p then s; if let p then t  =  if let p then (s; t)
+
+Neighbours with the same unitaries in their patterns share those, whatever their kets.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from optimizer.graph import ANY, BASIS_OF, ClauseGraph, Footprint
+from optimizer.items import Item, Items, Opened
+from optimizer.survey import Survey
+
+
+@dataclass
+class _Group:
+    first: Item
+    members: list[Opened]
+
+
+def merge_patterns(items: Items, survey: Survey) -> Items:
+    graph: ClauseGraph[_Group] = ClauseGraph()
+    latest: dict[object, int] = {}
+    for item in items:
+        parts, footprint = survey.open(item), survey.footprint(item)
+        if parts is None:
+            graph.add(_Group(item, []), footprint)
+            continue
+        key = tuple((survey.facts(atom).key, wires) for atom, wires in parts.outer)
+        pattern = key or frozenset(parts.fixed.items())
+        group = _Group(item, [])
+        if pattern in latest and not survey.facts(item.atom).has_barrier and graph.is_last(latest[pattern]):
+            group, footprint = (
+                graph.steps[latest[pattern]],
+                _union(graph.footprints[latest[pattern]], footprint),
+            )
+            graph.remove(latest[pattern])
+        group.members.append(parts)
+        latest[pattern] = graph.add(group, footprint)
+    return [_joined(g.members) if len(g.members) > 1 else g.first for g in graph.steps.values()]
+
+
+def _union(left: Footprint, right: Footprint) -> Footprint:
+    joint = {wire: BASIS_OF[use] for wire, use in (left | right).items()}
+    for wire in left.keys() & right.keys():
+        if left[wire] == right[wire]:
+            joint[wire] = left[wire]
+        elif BASIS_OF[left[wire]] != BASIS_OF[right[wire]]:
+            joint[wire] = ANY
+    return joint
+
+
+def _joined(members: list[Opened]) -> Item:
+    outer, fixed, _ = members[0]
+    if all(member.fixed == fixed for member in members):
+        return Opened(outer, fixed, [step for member in members for step in member.inner]).closed()
+    bodies = [[Opened([], m.fixed, m.inner).closed()] if m.fixed else m.inner for m in members]
+    return Opened(outer, {}, [step for body in bodies for step in body]).closed()

@@ -1,0 +1,90 @@
+"""The steps that `optimize` takes for each target and level."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from optimizer.items import Item, items_of, term_of
+from optimizer.lowering.cx import CxTarget
+from optimizer.lowering.structure import lower_term
+from optimizer.manager import PassManager
+from optimizer.survey import Survey
+from phaselib import PhaselibError, Term, resources
+from phaselib.core.errors import describe
+from phaselib.core.limits import whole_number
+from phaselib.semantics.clauses import read_clauses
+from phaselib.synthesis.plain import lower
+
+
+@dataclass(frozen=True)
+class Options:
+    target: Any = None
+    level: int = 2
+    epsilon: float | None = None
+    ancillas: int = 0
+
+    def __post_init__(self) -> None:
+        if self.target is not None and not (
+            isinstance(self.target, str) and self.target in ("cx", "clifford_t")
+        ):
+            raise PhaselibError(
+                f"{describe(self.target)} is no target", 'use "cx" or "clifford_t", or leave it out'
+            )
+        if whole_number(self.level, "the level", least=None) not in (1, 2, 3):
+            raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(self.level)}")
+        if whole_number(self.ancillas, "the number of ancillas") and self.target is None:
+            raise PhaselibError(
+                "ancillas are used only in lowering", 'add target="cx" or target="clifford_t"'
+            )
+        if self.epsilon is not None and self.target != "clifford_t":
+            raise PhaselibError('only the target "clifford_t" approximates', "leave epsilon out")
+        if self.epsilon is not None and not (isinstance(self.epsilon, numbers.Real) and 0 < self.epsilon < 2):
+            raise PhaselibError(f"epsilon must be a number between 0 and 2, not {describe(self.epsilon)}")
+
+
+@functools.cache
+def _manager(level: int) -> PassManager:
+    return PassManager.default(level)
+
+
+def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
+    """The name of each step, and the term after it."""
+    if options.target is None:
+        result = term
+        for name, result in _manager(options.level).trace(term):
+            yield name, result
+        if result != term and resources(result).two_qubit > resources(term).two_qubit:
+            yield "keep_cheaper_input", term
+        return
+    prepared = _simplify_parts(term)
+    yield "simplify_parts", prepared
+    n_gates = read_clauses(prepared).size()
+    # No construction has a use for more clean wires than there are others.
+    n_ancillas = min(options.ancillas, term.n_qubits)
+    if options.target == "clifford_t":
+        from optimizer.lowering.clifford_t import lower_to_clifford_t
+
+        yield "lower_to_clifford_t", lower_to_clifford_t(prepared, options.level, options.epsilon, n_ancillas)
+        return
+    result = lower_term(prepared, CxTarget(options.level, n_gates), n_ancillas)
+    yield "lower_to_cx", result
+    if resources(result).two_qubit > resources(term).two_qubit:
+        yield "keep_plain_lowering", lower(term)
+
+
+def _simplify_parts(term: Term) -> Term:
+    """Run the structural passes where lowering cannot see what they see: under controls and in loops."""
+    survey = Survey(term)
+    items = items_of(term, survey.kept_whole)
+    atoms = list(dict.fromkeys(atom for atom, _ in items if not survey.facts(atom).is_gate))
+    if not atoms:
+        return term
+    simpler: dict[Term, Term] = {}
+    for atom in atoms:
+        mirror = simpler.get(atom.inverse())
+        simpler[atom] = mirror.inverse() if mirror else _manager(1).run(atom)
+    return term_of([Item(simpler.get(atom, atom), wires) for atom, wires in items], term.n_qubits)

@@ -1,0 +1,173 @@
+"""What a pass wants to know of the parts of a term, worked out once for each, and the walk over them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from optimizer.graph import ANY, BASIS_OF, Footprint
+from optimizer.items import Item, Items, Opened, items_of, opened, term_of
+from phaselib.core import gates
+from phaselib.core.angles import Angle
+from phaselib.core.recognition import as_rotation
+from phaselib.core.terms import Identity, IfLet, Repeat, Term
+from phaselib.core.traversal import Recursion, recurse
+from phaselib.semantics.clauses import Clause, clause_of, large_shared_parts
+
+_SWAPS = {gates.SWAP, gates.CSWAP, gates.SWAP.inverse(), gates.CSWAP.inverse()}
+
+
+class Facts(NamedTuple):
+    """About one atom, on its own wires."""
+
+    clause: Clause | None
+    rotation: tuple[str, Angle] | None
+    is_gate: bool  # a clause, a rotation, a swap or a barrier: passes do not look inside
+    footprint: Footprint
+    has_barrier: bool
+    # Equal for atoms that are equal but for the sign of a π, and the same for the inverse.
+    key: int
+    inverse_key: int
+
+
+class Survey:
+    def __init__(self, root: Term) -> None:
+        self.root = root
+        self.kept_whole = large_shared_parts(root)
+        self._facts: dict[Term, Facts] = {}
+        self._keys: dict[object, int] = {}
+
+    def facts(self, atom: Term) -> Facts:
+        return self._facts.get(atom) or recurse(self._find_facts(atom))
+
+    def footprint(self, item: Item) -> Footprint:
+        return {item.wires[wire]: use for wire, use in self.facts(item.atom).footprint.items()}
+
+    def clause(self, item: Item) -> Clause | None:
+        clause = self.facts(item.atom).clause
+        return clause.moved(item.wires) if clause else None
+
+    def inverse(self, item: Item) -> Item:
+        facts = self.facts(item.atom)
+        return item if facts.key == facts.inverse_key else Item(item.atom.inverse(), item.wires)
+
+    def open(self, item: Item) -> Opened | None:
+        """The ingredients of an if-let that is no plain gate."""
+        if not isinstance(item.atom, IfLet) or self.facts(item.atom).is_gate:
+            return None
+        return opened(item.atom, self.kept_whole).moved(item.wires)
+
+    def rewrite(self, change: Callable[[Items, Survey], Items]) -> Term:
+        """The root after `change` has seen each list of items in it, inner ones first."""
+        done: dict[int, tuple[Term, Term]] = {}
+
+        def in_list(items: Items) -> Recursion[Items]:
+            rewritten: Items = []
+            for item in items:
+                if self.facts(item.atom).is_gate:
+                    rewritten.append(item)
+                    continue
+                atom = yield in_atom(item.atom)
+                if atom is item.atom or not isinstance(item.atom, IfLet | Repeat):
+                    rewritten.append(Item(atom, item.wires))
+                else:
+                    rewritten += [part.moved(item.wires) for part in items_of(atom, self.kept_whole)]
+            return change(rewritten, self)
+
+        def in_term(term: Term) -> Recursion[Term]:
+            before = items_of(term, self.kept_whole)
+            after = yield in_list(before)
+            return term if after == before else term_of(after, term.n_qubits)
+
+        def in_atom(atom: Term) -> Recursion[Term]:
+            facts = self.facts(atom)
+            if facts.key in done:
+                first, result = done[facts.key]
+                return atom if result is first else result
+            if facts.inverse_key in done:  # so that a part and its inverse stay mirror images
+                first, result = done[facts.inverse_key]
+                return atom if result is first else result.inverse()
+            if isinstance(atom, IfLet):
+                before = opened(atom, self.kept_whole)
+                after = Opened((yield in_list(before.outer)), before.fixed, (yield in_list(before.inner)))
+                result = atom if after == before else term_of([after.closed()], atom.n_qubits)
+            elif isinstance(atom, Repeat):
+                body = yield in_term(atom.body)
+                result = atom if body is atom.body else body.repeat(atom.count)
+            else:
+                result = yield in_term(atom)
+                self.kept_whole.add(id(result))
+            done[facts.key] = atom, result
+            return result
+
+        return recurse(in_term(self.root))
+
+    def _find_facts(self, atom: Term) -> Recursion[Facts]:
+        if atom in self._facts:
+            return self._facts[atom]
+        rotation = as_rotation(atom)
+        clause = None if rotation or id(atom) in self.kept_whole else _plain_clause(atom)
+        is_gate, has_barrier = True, False
+        if clause:
+            footprint = dict(zip(clause.wires, clause.states, strict=True))
+            keys: list[object] = [clause._replace(angle=a.reduced()) for a in (clause.angle, -clause.angle)]
+        elif rotation:
+            footprint, keys = dict(enumerate(rotation[0])), [rotation, (rotation[0], -rotation[1])]
+        elif isinstance(atom, Identity):
+            footprint, keys, has_barrier = dict.fromkeys(range(atom.n_qubits), ANY), [atom, atom], True
+        else:
+            is_gate = atom.n_qubits <= 3 and atom in _SWAPS
+            if isinstance(atom, IfLet):
+                outer, fixed, inner = opened(atom, self.kept_whole)
+            else:
+                outer, fixed = [], {}
+                inner = items_of(atom.body if isinstance(atom, Repeat) else atom, self.kept_whole)
+            around: list[tuple[Facts, tuple[int, ...]]] = []
+            inside: list[tuple[Facts, tuple[int, ...]]] = []
+            for items, found in ((outer, around), (inner, inside)):
+                for part, wires in items:
+                    found.append((self._facts.get(part) or (yield self._find_facts(part)), wires))
+            footprint = _joint_footprint(around, fixed, inside)
+            has_barrier = any(facts.has_barrier for facts, _ in around + inside)
+            shell = (
+                atom.n_qubits,
+                atom.count if isinstance(atom, Repeat) else 1,
+                tuple((facts.key, wires) for facts, wires in around),
+                tuple(fixed.items()),
+            )
+            keys = [
+                (shell, tuple((facts.key, wires) for facts, wires in inside)),
+                (shell, tuple((facts.inverse_key, wires) for facts, wires in reversed(inside))),
+            ]
+        key, inverse_key = (self._keys.setdefault((atom.n_qubits, k), len(self._keys)) for k in keys)
+        self._facts[atom] = Facts(clause, rotation, is_gate, footprint, has_barrier, key, inverse_key)
+        return self._facts[atom]
+
+
+ListRewrite: TypeAlias = Callable[[Items, Survey], Items]
+
+
+def on_lists(change: ListRewrite) -> Callable[[Term], Term]:
+    """The function on terms that applies `change` to every list of items."""
+    return lambda term: Survey(term).rewrite(change)
+
+
+def _plain_clause(atom: Term) -> Clause | None:
+    """Only shallow terms are tried, so that a deep nest is not walked again from each level."""
+    return clause_of(atom) if atom.depth <= gates.CH.depth + 4 else None
+
+
+def _joint_footprint(
+    around: list[tuple[Facts, tuple[int, ...]]],
+    fixed: dict[int, str],
+    inside: list[tuple[Facts, tuple[int, ...]]],
+) -> Footprint:
+    """A wire keeps a state if every inner part needs it, and a basis if nothing leaves that basis."""
+    bases = {wire: BASIS_OF[state] for wire, state in fixed.items()}
+    for facts, wires in around + inside:
+        for wire, use in facts.footprint.items():
+            if bases.setdefault(wires[wire], BASIS_OF[use]) != BASIS_OF[use]:
+                bases[wires[wire]] = ANY
+    needed = [{(wires[w], use) for w, use in facts.footprint.items()} for facts, wires in inside]
+    states = dict(set.intersection(*needed) if needed else ()) | fixed
+    return {wire: ANY if basis == ANY else states.get(wire, basis) for wire, basis in bases.items()}
