@@ -15,7 +15,7 @@ MAX_EXPRESSION_DEPTH = 50
 MAX_EXPRESSION_SIZE = 100_000
 MAX_GATES = 10_000_000
 MAX_REPETITIONS = 2**256
-MAX_EXPANSION = 2_000_000  # steps of work that reading a file may take, besides ten for each character
+MAX_EXPANSION = 1_000_000  # steps of work that reading a file may take, besides two for each character
 
 _ASSUMED_MEMORY = 8 * 2**30
 

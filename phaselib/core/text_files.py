@@ -47,7 +47,7 @@ def decode(data: bytes, name: str) -> str:
     comment and match nothing that a format expects elsewhere.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:200]:
+    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):  # UTF-16 with no mark
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")

@@ -8,6 +8,7 @@ from phaselib.core.tensors import FUNCTIONS
 from phaselib.core.traversal import fold
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
+from phaselib.syntax.budget import Budget
 from phaselib.syntax.grammar import Node, syntax_tree
 from phaselib.syntax.messages import quote, suggestion
 
@@ -20,13 +21,16 @@ def parse_angles(text: str) -> list[Angle]:
     call = syntax_tree(source).main
     if call.kind != "CALL" or call.end != len(source):
         raise ParseError("these brackets do not match", "remove the extra `)`")
-    return [arithmetic.finite_angle(number_of(angle, source)) for angle in call.children]
+    budget = Budget(source)
+    return [arithmetic.finite_angle(number_of(angle, source, budget)) for angle in call.children]
 
 
-def number_of(root: Node, text: str) -> Number:
+def number_of(root: Node, text: str, budget: Budget) -> Number:
     def located(node: Node, parts: list[Number]) -> Number:
         try:
-            return _value(node, parts)
+            value = _value(node, parts)
+            budget.spend_on(value)
+            return value
         except PhaselibError as error:
             raise error.located(Place.at(text, node.start, node.end)) from None
 

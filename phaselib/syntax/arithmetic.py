@@ -75,6 +75,8 @@ def multiply(left: Number, right: Number) -> Number:
 
 
 def divide(left: Number, right: Number) -> Number:
+    if plain(right) == 0:
+        raise _divides_by_zero()
     if type(left) is int and type(right) is int:
         return _checked(Fraction, left, right)
     if isinstance(left, Angle) and type(right) is int and right > 0:
@@ -105,7 +107,7 @@ def _checked(operation: Any, left: Number, right: Number) -> Number:
     try:
         result: Number = _bounded(operation(left, right))
     except ZeroDivisionError:
-        raise PhaselibError("this divides by zero", "an angle must be a finite number") from None
+        raise _divides_by_zero() from None
     except OverflowError:
         raise _not_finite() from None
     return result
@@ -118,6 +120,10 @@ def _bounded(value: Any) -> Any:
     elif value.numerator.bit_length() > _MAX_BITS or value.denominator.bit_length() > _MAX_BITS:
         raise _too_many_digits()
     return value
+
+
+def _divides_by_zero() -> PhaselibError:
+    return PhaselibError("this divides by zero", "use a divisor other than 0, since an angle must be finite")
 
 
 def _not_finite() -> PhaselibError:

@@ -6,10 +6,11 @@ import contextlib
 import gc
 from collections.abc import Iterator
 
+from phaselib.core.angles import Angle, Formula
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_EXPANSION
 
-_STEPS_PER_CHARACTER = 10
+_STEPS_PER_CHARACTER = 2
 
 
 class Budget:
@@ -29,6 +30,12 @@ class Budget:
     def spend(self, steps: int) -> None:
         self.require(steps)
         self._left -= steps
+
+    def spend_on(self, value: object) -> None:
+        """Pay for a number that was computed. Only one that holds parameters can be large."""
+        if isinstance(value, Angle) and value.unknowns:
+            formulas = sum(len(unknown.sort_key) for unknown, _ in value.unknowns if type(unknown) is Formula)
+            self.spend(len(value.unknowns) - 1 + formulas // 100)
 
 
 @contextlib.contextmanager

@@ -6,18 +6,21 @@ import itertools
 from typing import Any, NamedTuple, TypeVar
 
 from phaselib.core import gates
-from phaselib.core.errors import LimitError, ParseError, PhaselibError, Place, WidthError, plural
+from phaselib.core.errors import ParseError, PhaselibError, Place, WidthError, plural
 from phaselib.core.programs import Program
 from phaselib.core.terms import (
+    Compose,
     Id,
     IfLet,
+    Ket,
     Pattern,
+    PatternTensor,
     Phase,
     Placed,
     Repeat,
     Seq,
+    Tensor,
     Term,
-    check_distinct,
     compose,
     ket,
     place,
@@ -31,7 +34,7 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget, collector_paused
 from phaselib.syntax.grammar import Node, syntax_tree
 from phaselib.syntax.measurements import Readout
-from phaselib.syntax.messages import quote, source_text, suggestion
+from phaselib.syntax.messages import for_a_text, quote, source_text, suggestion
 
 E = TypeVar("E", bound=PhaselibError)
 
@@ -87,12 +90,7 @@ class _Builder:
             for self.current in steps[count:]:
                 readout.measure(term.n_qubits, *self.current.value)
         except PhaselibError as error:
-            if error.place or not self.current:
-                raise
-            # The fixes that the core gives with its limits speak of Python.
-            is_core_limit = isinstance(error, LimitError) and "`" in (error.fix or "`")
-            fix = "build a smaller or flatter term" if is_core_limit else error.fix
-            raise self.at(type(error)(error.cause, fix), self.current) from None
+            raise self.at(for_a_text(error), self.current or main) from None
         return readout.after(term)
 
     def whole(self, node: Node, in_pattern: bool) -> Recursion[_Value]:
@@ -164,7 +162,7 @@ class _Builder:
         raise self.at(ParseError(f"no gate is called {quote(node.value)}", fix), node)
 
     def call(self, node: Node) -> Term:
-        name, numbers = node.value, [number_of(child, self.text) for child in node.children]
+        name, numbers = node.value, [number_of(child, self.text, self.budget) for child in node.children]
         if name == "barrier":
             if len(numbers) != 1 or not isinstance(numbers[0], int) or numbers[0] < 0:
                 raise self.at(ParseError("a barrier takes its number of wires", "write `barrier(2)`"), node)
@@ -190,20 +188,14 @@ class _Builder:
         if node.kind == "REPEAT":
             return term.repeat(node.value)
         if node.kind != "ON":
-            return self.power(term, 0.5 if node.kind == "SQRT" else number_of(node.children[1], self.text))
-        wires, width = node.value
-        needed = max(wires, default=-1) + 1
-        if len(wires) != term.n_qubits:
-            raise WidthError(
-                f"the term acts on {plural(term.n_qubits, 'qubit')}, "
-                f"but is placed on {plural(len(wires), 'wire')}",
-                "name one wire for each of its qubits",
+            return self.power(
+                term, 0.5 if node.kind == "SQRT" else number_of(node.children[1], self.text, self.budget)
             )
-        check_distinct(wires)
-        if width is not None and needed > width:
-            cause = f"wire {needed - 1} is not among {plural(width, 'qubit')}"
-            raise self.at(WidthError(cause, f"wires count from 0, so write `of {needed}`"), node)
-        return place(term, wires, needed if width is None else width)
+        wires, width = node.value
+        if width is not None and (highest := max(wires, default=-1)) >= width:
+            cause = f"wire {highest} is not among {plural(width, 'qubit')}"
+            raise WidthError(cause, f"wires count from 0, so write `of {highest + 1}`")
+        return term.on(*wires, n_qubits=width)
 
     def power(self, term: Term, exponent: Number) -> Term:
         count = arithmetic.whole(exponent)
@@ -211,13 +203,13 @@ class _Builder:
             return term.inverse()
         holds_sequence = False
         for part in bottom_up(term, _scaled_parts):
-            self.budget.spend(4 + len(_scaled_parts(part)))
+            self.budget.spend(2 + len(_scaled_parts(part)))
             holds_sequence |= isinstance(part, Seq | Repeat)
         if not holds_sequence:
             result = term ** (arithmetic.finite_angle(exponent) if count is None else count)
             for part in bottom_up(result, _scaled_parts):
                 if isinstance(part, Phase):
-                    arithmetic.finite_angle(part.angle)
+                    self.budget.spend_on(arithmetic.finite_angle(part.angle))
             return result
         if count is None:
             raise PhaselibError(
@@ -247,7 +239,7 @@ class _Builder:
                 raise self.at(
                     WidthError(cause, f"widen {side} with `x {_identity(abs(n_free - covered))}`"), right
                 )
-        self.budget.spend(sum(len(part.pattern.children) for part in parts))
+        self.budget.spend(sum(len(part.pattern.parts) for part in parts if isinstance(part.pattern, Compose)))
         return compose(*(part.pattern for part in parts))
 
     def side_by_side(self, factors: list[_Value]) -> _Value:
@@ -294,7 +286,7 @@ class _Builder:
                 raise self.at(self.uneven(step, fixed), step)
             terms.append(term)
         result = seq(*terms)
-        self.budget.spend(result.length // 8 if isinstance(result, Seq) else 0)
+        self.budget.spend(result.length - len(terms) if isinstance(result, Seq) else 0)
         return [*beside, _Value(result, steps[0].start, steps[-1].end, stretches=fixed is None)]
 
     def stretched(self, term: Term, width: int) -> Term:
@@ -340,7 +332,9 @@ def _scaled_parts(part: Term) -> list[Any]:
 
 
 def _spliced_size(pattern: Pattern) -> int:
-    return len(pattern.factors) if hasattr(pattern, "factors") else pattern.n_qubits // 1000
+    if isinstance(pattern, Tensor | PatternTensor):
+        return len(pattern.factors)
+    return pattern.n_qubits // 1000 if isinstance(pattern, Ket) else 0
 
 
 def _width(row: list[_Value]) -> int:

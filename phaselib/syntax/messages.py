@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
-from phaselib.core.errors import PhaselibError, describe
+from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.text_files import clean_text
 
 _LONGEST_QUOTE = 40
@@ -23,6 +23,13 @@ def source_text(text: object, function: str) -> str:
             "read a file with `phaselib.load`" if is_file else "pass a `str`",
         )
     return clean_text(text)
+
+
+def for_a_text(error: PhaselibError) -> PhaselibError:
+    """An error from the core, whose fix is missing or speaks of Python, with one that suits a file."""
+    if isinstance(error, LimitError) and not error.place and "`" in (error.fix or "`"):
+        return LimitError(error.cause, "write a smaller or flatter program")
+    return type(error)(error.cause, error.fix or "use another value here", error.place)
 
 
 def quote(text: str) -> str:

@@ -102,22 +102,42 @@ def text_of(root: Pattern, use_gate_names: bool = True) -> str:
 def _distinct_parts(root: Pattern, use_gate_names: bool) -> list[tuple[Pattern, _Text | None, list[int]]]:
     """Each part that differs from the others, with its text if it is a leaf, and its children's numbers."""
     leaves: dict[int, _Text | None] = {}
+    inner: dict[int, Sequence[Pattern]] = {}
 
     def children_of(node: Pattern) -> Sequence[Pattern]:
         leaves[id(node)] = _leaf(node) or (_named_gate(node) if use_gate_names else None)
-        return () if leaves[id(node)] else node.children
+        inner[id(node)] = () if leaves[id(node)] else node.children
+        if use_gate_names and isinstance(node, Tensor | PatternTensor):
+            inner[id(node)] = _rotations_rejoined(inner[id(node)])
+        return inner[id(node)]
 
     parts: list[tuple[Pattern, _Text | None, list[int]]] = []
     by_content: dict[Any, int] = {}
     by_identity: dict[int, int] = {}
     for node in bottom_up(root, children_of):
         leaf = leaves[id(node)]
-        children = [] if leaf else [by_identity[id(child)] for child in node.children]
+        children = [by_identity[id(child)] for child in inner[id(node)]]
         key = leaf.text if leaf else (type(node), node.label, *children)
         by_identity[id(node)] = by_content.setdefault(key, len(parts))
         if by_identity[id(node)] == len(parts):
             parts.append((node, leaf, children))
     return parts
+
+
+def _rotations_rejoined(factors: Sequence[Pattern]) -> list[Pattern]:
+    """A rotation is a phase beside an `if let`, and a larger tensor holds the two apart."""
+    joined: list[Pattern] = []
+    for factor in factors:
+        last = joined[-1] if joined else None
+        if (
+            isinstance(last, Phase)
+            and isinstance(factor, IfLet)
+            and _named_gate(pair := Tensor(last, factor))
+        ):
+            joined[-1] = pair
+        else:
+            joined.append(factor)
+    return joined
 
 
 def _leaf(node: Pattern) -> _Text | None:

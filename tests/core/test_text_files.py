@@ -19,7 +19,7 @@ def test_a_code_page_is_not_guessed():
     assert decode("é\nH".encode("cp1252"), "a") == "\udce9\nH"
 
 
-@pytest.mark.parametrize("data", [bytes(64), TEXT.encode("utf-16")[:-1], b"x" * 300 + b"\0"])
+@pytest.mark.parametrize("data", [bytes(64), TEXT.encode("utf-16")[:-1], b"x" * 31 + b"\0"])
 def test_binary_and_cut_files_are_refused(data):
     with pytest.raises(PhaselibError, match="a: this is not a text file"):
         decode(data, "a")

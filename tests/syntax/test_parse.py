@@ -219,6 +219,13 @@ def test_definitions_cannot_expand_without_bound(step, monkeypatch):
     assert message("gate g = i," + f"gate g = {step}," * 50 + "g")[-1].startswith("fix: ")
 
 
+def test_arithmetic_on_many_parameters_is_paid_for(monkeypatch):
+    monkeypatch.setattr(budget, "MAX_EXPANSION", 10_000)
+    total = " + ".join(f"a{k}" for k in range(1000))
+    assert len(parse(f"ph({total})").parameters) == 1000
+    assert "expands past the limit" in message(f"ph(({total})" + "*2/2" * 100 + ")")[0]
+
+
 def test_doubling_definitions_stay_shared():
     term = parse("gate g = T; H," + "gate g = g; g," * 80 + "g")
     assert phaselib.resources(term).t == 2**80

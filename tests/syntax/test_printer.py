@@ -91,6 +91,7 @@ def test_programs_come_back_equal(program):
         "H x id; CX; rzz(0.5*theta + pi/4); id x u3(1.0, 2.0, 3.0)",
         "H on [0] of 3; CX on [2, 0]; repeat 5 (CCX; T on [1])",
         "(if let |0> then i) x X ^ -1 x phase(0.1)",
+        "rx(1.0) x ph(0.5) x rzz(a) x (if let ry(2.0) x |1> then X)",
         "CX;\nmeasure [1, 0] -> c",
     ],
 )

@@ -13,6 +13,7 @@ from phaselib.core.tensors import FUNCTIONS
 from phaselib.interop.qasm.scanner import Scanner
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
+from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import quote
 
 CONSTANTS: dict[str, Number] = {"pi": PI, "π": PI, "tau": PI * 2, "τ": PI * 2, "euler": math.e, "ℇ": math.e}
@@ -120,7 +121,7 @@ def _number(scanner: Scanner) -> int | float:
 
 
 def evaluate(
-    expression: Expression, value_of: Callable[[str], Number], version: int, is_integer: bool = False
+    expression: Expression, value_of: Callable[[str], Number], budget: Budget, version: int, is_integer: bool
 ) -> Number:
     """The value. With `is_integer` it is an index or a count, so a quotient of integers is cut short."""
     stack: list[Number] = []
@@ -144,6 +145,7 @@ def evaluate(
                 stack[-1] = _divide(stack[-1], right, version, is_integer)
             else:
                 stack[-1] = _call("pow" if operation == "**" else "mod", [stack[-1], right])
+        budget.spend_on(stack[-1])
     return stack[0]
 
 

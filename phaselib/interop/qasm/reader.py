@@ -22,7 +22,7 @@ from phaselib.interop.qasm.scope import Scope, Wires
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget, collector_paused
-from phaselib.syntax.messages import quote, source_text
+from phaselib.syntax.messages import for_a_text, quote, source_text
 
 Step: TypeAlias = tuple[Term, tuple[int, ...]]
 
@@ -44,7 +44,7 @@ class _Reader:
         self.text = text
         self.parser = Parser(text)
         self.budget = Budget(text)
-        self.globals = Scope(text, self.parser.version)
+        self.globals = Scope(text, self.parser.version, self.budget)
         self.n_declared = self.n_physical = 0
         self.registers: dict[str, int] = {}
         self.bits: list[tuple[str, int]] = []
@@ -64,7 +64,7 @@ class _Reader:
                 self.read_plain_calls(steps)
             term = _joined(steps, self.n_declared or self.n_physical)
         except PhaselibError as error:
-            raise error.located(self.current and self.globals.place(self.current)) from None
+            raise for_a_text(error).located(self.current and self.globals.place(self.current)) from None
         if not self.measurements:
             return term
         return Program(term, tuple(self.measurements), tuple(self.registers.items()))
@@ -183,7 +183,7 @@ class _Reader:
             self.n_physical = max(self.n_physical, wires.numbers[0] + 1)
             self.check_addressing()
         if wires.is_register:
-            self.budget.spend(len(wires.numbers))
+            self.budget.spend(len(wires.numbers) // 4)
         return wires
 
     def check_addressing(self) -> None:
@@ -276,17 +276,9 @@ class _Reader:
 
     def loop(self, loop: ast.Loop, scope: Scope, steps: list[Step]) -> Recursion[None]:
         statement = self.current
-        values: Sequence[Number]
-        if isinstance(loop.values, list):
-            values = [scope.number(member) for member in loop.values]
-            rounds = len(values)
-        else:
-            first, last = (scope.integer(end) for end in (loop.values.first, loop.values.last) if end)
-            step = scope.step(loop.values)
-            rounds = max(0, (last - first) // step + 1)
-            values = range(first, first + rounds * step, step)
+        values, rounds = scope.loop_values(loop)
         if not loop.is_uniform:
-            self.budget.require(rounds * sum(inner.cost for inner in loop.body))
+            self.budget.require(scope.least_cost(loop) if scope is self.globals else rounds)
             for value in values:
                 inner = scope.inner()
                 inner.names[loop.variable] = value
@@ -303,7 +295,7 @@ class _Reader:
     def joined(self, steps: list[Step], n_qubits: int) -> Term:
         term = _joined(steps, n_qubits)
         # A gate on all the wires is spliced into its caller, so its steps are copied.
-        self.budget.spend((term.length - len(steps)) // 8 if isinstance(term, Seq) else 0)
+        self.budget.spend(term.length - len(steps) if isinstance(term, Seq) else 0)
         return term
 
 

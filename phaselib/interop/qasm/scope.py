@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from phaselib.core.angles import PI, Angle
+from phaselib.core.angles import PI, Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, Place, WidthError, describe, plural
 from phaselib.core.limits import MAX_QUBITS
 from phaselib.interop.qasm import statements as ast
 from phaselib.interop.qasm.expressions import CONSTANTS, Expression, evaluate
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
+from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import quote, suggestion
 
 
@@ -27,15 +30,18 @@ class Wires(NamedTuple):
 class Scope:
     """Names, in front of those of `outer`. A gate's body (`is_gate`) sees only its own qubits."""
 
-    def __init__(self, text: str, version: int, outer: Scope | None = None, is_gate: bool = False) -> None:
+    def __init__(
+        self, text: str, version: int, budget: Budget, outer: Scope | None = None, is_gate: bool = False
+    ) -> None:
         self.text = text
         self.version = version
+        self.budget = budget
         self.outer = outer
         self.is_gate = is_gate
         self.names: dict[str, Number | Wires] = {}
 
     def inner(self, is_gate: bool = False) -> Scope:
-        return Scope(self.text, self.version, self, is_gate)
+        return Scope(self.text, self.version, self.budget, self, is_gate)
 
     def declare(self, name: str, meaning: Number | Wires) -> None:
         if name in self.names:
@@ -51,7 +57,7 @@ class Scope:
 
     def number(self, expression: Expression, is_integer: bool = False) -> Number:
         try:
-            return evaluate(expression, self._number_named, self.version, is_integer)
+            return evaluate(expression, self._number_named, self.budget, self.version, is_integer)
         except PhaselibError as error:
             raise error.located(self.place(expression)) from None
 
@@ -96,7 +102,9 @@ class Scope:
         found = next((s.names[operand.name] for s in scopes if operand.name in s.names), None)
         if found is None and operand.name[0] == "$" and not scopes[-1].is_gate:
             if len(operand.name) > 10 or int(operand.name[1:]) >= MAX_QUBITS:
-                raise LimitError(f"a term may have {MAX_QUBITS:,} wires", None, self.place(operand))
+                raise LimitError(
+                    f"a term may have {MAX_QUBITS:,} wires", "use a lower number", self.place(operand)
+                )
             found = Wires((int(operand.name[1:]),), True, False)
         if not isinstance(found, Wires) or is_quantum not in (None, found.is_quantum):
             raise self._undeclared(operand, is_quantum is not False)
@@ -135,6 +143,27 @@ class Scope:
         if not (step := self.integer(values.step)):
             raise ParseError("a range cannot step by 0", "write `first:step:last`", self.place(values.step))
         return step
+
+    def loop_values(self, loop: ast.Loop) -> tuple[Sequence[Number], int]:
+        """The values of a loop's variable, and their number, which may be too large for `len`."""
+        if isinstance(loop.values, list):
+            return [self.number(member) for member in loop.values], len(loop.values)
+        first, last = (self.integer(end) for end in (loop.values.first, loop.values.last) if end)
+        step = self.step(loop.values)
+        rounds = max(0, (last - first) // step + 1)
+        return range(first, first + rounds * step, step), rounds
+
+    def least_cost(self, loop: ast.Loop) -> int:
+        """The steps that a loop is sure to take: inner loops count where their ranges are fixed."""
+        inner = self.inner()
+        inner.names[loop.variable] = Parameter(loop.variable)
+        cost = sum(statement.cost for statement in loop.body)
+        for action, _, _ in itertools.takewhile(lambda s: not isinstance(s.action, ast.Constant), loop.body):
+            if isinstance(action, ast.Loop):
+                with contextlib.suppress(PhaselibError):
+                    cost += inner.least_cost(action)
+        rounds = self.loop_values(loop)[1]
+        return cost * (min(rounds, 1) if loop.is_uniform else rounds)
 
     def _undeclared(self, operand: ast.Operand, is_quantum: bool) -> ParseError:
         scopes, kind = self.visible(), "qubit" if is_quantum else "bit"

@@ -120,12 +120,17 @@ class Statement(NamedTuple):
 
 
 def cost_of(body: list[Statement]) -> int:
-    """The steps for one pass over `body`. Equal calls share one term, so they count once."""
+    """About the steps for one pass over `body`. Calls with equal angles share one term, so count once."""
     callees = {
-        (call.gate.definition, *(argument.code for argument in call.gate.arguments)): call.gate.definition
+        (call.gate.definition, tuple(argument.code for argument in call.gate.arguments))
         for call, _, _ in body
         if isinstance(call, Call) and call.gate.arguments
     }
-    inner = sum(callee.cost for callee in callees.values() if isinstance(callee, Definition))
-    inner += sum(cost_of(action.body) for action, _, _ in body if isinstance(action, Loop | Box))
-    return min(inner + sum(statement.cost for statement in body), 2**62)
+    computed = passed_on = 0
+    for callee, codes in callees:
+        if isinstance(callee, Definition) and any(len(code) > 1 for code in codes):
+            computed += callee.cost
+        elif isinstance(callee, Definition):  # angles that are only handed down meet again further in
+            passed_on = max(passed_on, callee.cost)
+    blocks = max((cost_of(action.body) for action, _, _ in body if isinstance(action, Loop | Box)), default=0)
+    return min(max(computed, passed_on, blocks) + sum(statement.cost for statement in body), 2**62)

@@ -223,6 +223,10 @@ def test_a_missing_register_is_explained():
         ("input float v; pow(0.5) @ u3(v, 1, 2) q[0];", "depends on an input"),
         ("qubit[10**9] r;", "1,000,000 qubits"),
         ("for int i in [0:10**9] rx(i) q[0];", "expands past the limit"),
+        (
+            "for int i in [0:999] for int j in [0:999] for int k in [0:999] rx(i + j + k) q[0];",
+            "expands past",
+        ),
         ("box { " * 60, "nested 50 deep"),
     ],
 )

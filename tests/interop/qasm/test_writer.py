@@ -73,6 +73,13 @@ def test_repetitions_stay_short_and_keep_their_phase(version):
     assert phaselib.resources(from_qasm(text)).t == 2**70 + 5
 
 
+def test_nested_repetitions_with_a_parameter_come_back():
+    term = gates.rx(Parameter("a"))
+    for _ in range(40):
+        term = term.repeat(10)
+    assert phaselib.resources(from_qasm(to_qasm(term))).rotations == 10**40
+
+
 def test_long_repetitions_are_loops_that_qiskit_loads():
     text = to_qasm((STEP.repeat(10**6) >> gates.CZ).repeat(10**6))
     outer = qasm3.loads(text).data[0].operation
