@@ -23,7 +23,10 @@ _FILE_HELP = "a .ph or .qasm file; standard input if it is `-` or left out"
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise PhaselibError(message, f"see `{self.prog} --help`")
+        fix = f"see `{self.prog} --help`"
+        if message.startswith("argument COMMAND"):
+            fix = f"start with a command, as in `phaselib run FILE`, or {fix}"
+        raise PhaselibError(message, fix)
 
 
 class _Version(argparse.Action):

@@ -48,13 +48,15 @@ def optimize(options: argparse.Namespace) -> Report:
     file_format = _output_format(options, source, source.file_format)
     names = ("target", "level", "verify", "ancillas", "epsilon")
     chosen = {name: value for name in names if (value := getattr(options, name)) is not None}
-    explanation = own_optimizer().explain(source.program, **chosen)
-    before, after = asdict(explanation.before), asdict(explanation.after)
+    explanation = own_optimizer().explain(source.program, **chosen) if options.explain else None
+    # An explanation counts the resources after every pass, which is slow on a large circuit.
+    result = explanation.result if explanation else own_optimizer().optimize(source.program, **chosen)
+    before, after = (asdict(phaselib.resources(x)) for x in (source.program, result))
     data: dict[str, Any] = {"before": before, "after": after}
     note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
-    if options.explain:
+    if explanation:
         data["steps"], note = [asdict(step) for step in explanation.steps], str(explanation)
-    written = _deliver(explanation.result, file_format, options)
+    written = _deliver(result, file_format, options)
     return Report(written.text, written.data | data, note)
 
 

@@ -20,6 +20,7 @@ _PIPE_CLOSED = 141
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    sys.set_int_max_str_digits(0)  # nested repetitions give gate counts of thousands of digits
     try:
         return _run(words)
     except KeyboardInterrupt:
