@@ -1,20 +1,67 @@
 """Quantum algorithms as phaselib terms."""
 
+from algorithms import polynomials
+from algorithms.arithmetic import (
+    add_constant,
+    add_register,
+    compare_registers,
+    less_than,
+    lookup,
+    multiply_constant,
+)
+from algorithms.block_encodings import BlockEncoding, block_encode
+from algorithms.estimation import amplitude_estimation, hadamard_test, phase_estimation, swap_test
+from algorithms.factoring import factor, order_finding, order_from_outcomes
 from algorithms.fourier import qft
 from algorithms.hamiltonians import dipole_hamiltonian, pauli_sum
+from algorithms.matrix_functions import hamiltonian_simulation, linear_solver, qsvt
 from algorithms.oracles import oracle
+from algorithms.phase_factors import convert_phases, qsp_phases
 from algorithms.product_formulas import qdrift, trotter, trotter_steps
+from algorithms.queries import bernstein_vazirani, deutsch_jozsa
 from algorithms.search import amplitude_amplification, fixed_point_amplification, grover
+from algorithms.signal_processing import qet, qsp
+from algorithms.states import ghz_state, prepare_state, w_state
+from algorithms.variational import qaoa
 
 __all__ = [
+    "BlockEncoding",
+    "add_constant",
+    "add_register",
     "amplitude_amplification",
+    "amplitude_estimation",
+    "bernstein_vazirani",
+    "block_encode",
+    "compare_registers",
+    "convert_phases",
+    "deutsch_jozsa",
     "dipole_hamiltonian",
+    "factor",
     "fixed_point_amplification",
+    "ghz_state",
     "grover",
+    "hadamard_test",
+    "hamiltonian_simulation",
+    "less_than",
+    "linear_solver",
+    "lookup",
+    "multiply_constant",
     "oracle",
+    "order_finding",
+    "order_from_outcomes",
     "pauli_sum",
+    "phase_estimation",
+    "polynomials",
+    "prepare_state",
+    "qaoa",
     "qdrift",
+    "qet",
     "qft",
+    "qsp",
+    "qsp_phases",
+    "qsvt",
+    "swap_test",
     "trotter",
     "trotter_steps",
+    "w_state",
 ]

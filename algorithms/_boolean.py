@@ -123,7 +123,7 @@ def cubes(table: int, n: int, disjoint: bool, prefix: str = "") -> Iterator[str]
         splits += [((".", low), ("1", low ^ high)), ((".", high), ("0", low ^ high))]
 
     def cost(part: int) -> int:
-        return min(part.bit_count(), half - part.bit_count() + 1)
+        return min(part.bit_count(), half - part.bit_count())
 
     for letter, part in min(splits, key=lambda split: sum(cost(part) for _, part in split)):
         yield from cubes(part, n - 1, disjoint, prefix + letter)

@@ -75,6 +75,8 @@ def fixed_point_amplification(
     It fails with probability at most `epsilon` if `preparation` succeeds with `least_probability` or more.
     """
     start, good = start_and_marking(preparation, marked)
+    if good.count == 0:
+        raise _nothing_marked()
     least = fraction(least_probability, "least_probability")
     reach = math.acosh(fraction(epsilon, "epsilon") ** -0.5)
     rounds = math.ceil((reach / math.atanh(math.sqrt(least)) - 1) / 2) if math.sqrt(least) < 1 else 0
@@ -88,10 +90,7 @@ def fixed_point_amplification(
 
 def start_and_marking(preparation: Term, marked: Any) -> tuple[Pattern, Marking]:
     n = as_term(preparation, "the preparation").n_qubits
-    good = marking(marked, n)
-    if good.count == 0:
-        raise _nothing_marked()
-    return preparation * ket("0" * n), good
+    return preparation * ket("0" * n), marking(marked, n)
 
 
 def iteration(start: Pattern, good: Marking, on_start: Angle = PI, on_good: Angle = PI) -> Term:
