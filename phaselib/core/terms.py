@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 LONG_SEQUENCE = 256
 
 _set = object.__setattr__
+_serial_numbers = itertools.count()
 
 
 @functools.singledispatch
@@ -35,7 +36,7 @@ def render(node: object) -> str:
 class Pattern:
     """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`."""
 
-    __slots__ = ("_hash", "depth", "is_symbolic", "n_free", "n_qubits")
+    __slots__ = ("_hash", "_kin", "depth", "is_symbolic", "n_free", "n_qubits")
     __match_args__: tuple[str, ...] = ()
     __array_ufunc__ = None
 
@@ -44,6 +45,7 @@ class Pattern:
     depth: int
     is_symbolic: bool  # whether an angle holds a parameter or a tensor
     _hash: int | None
+    _kin: int  # shared by nodes that were found equal, so that they are compared only once
 
     def _fill(self, n_qubits: int, n_free: int, depth: int, is_symbolic: bool, key: object) -> None:
         if n_qubits > MAX_QUBITS:
@@ -56,6 +58,7 @@ class Pattern:
         _set(self, "n_qubits", n_qubits)
         _set(self, "n_free", n_free)
         _set(self, "depth", depth)
+        _set(self, "_kin", next(_serial_numbers))
         _set(self, "is_symbolic", is_symbolic)
         _set(self, "_hash", None if key is None else hash(key))
 
@@ -87,7 +90,7 @@ class Pattern:
         return seq(as_term(self, "each side of `>>`"), other)
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Pattern) and _equal(self, other))
+        return isinstance(other, Pattern) and (self._kin == other._kin or _equal(self, other))
 
     def __hash__(self) -> int:
         if self._hash is None:
@@ -646,17 +649,22 @@ def _invert(node: Term, children: list[Term]) -> Term:
 
 
 def _equal(left: Pattern, right: Pattern) -> bool:
-    pending, compared = [(left, right)], set()
+    pending = [(left, right)]
+    compared: dict[tuple[int, int], tuple[Pattern, Pattern]] = {}
     while pending:
         a, b = pending.pop()
-        if a is b or (id(a), id(b)) in compared:
+        if a._kin == b._kin or (id(a), id(b)) in compared:
             continue
         if type(a) is not type(b) or hash(a) != hash(b) or a.label != b.label:
             return False
         if len(a.children) != len(b.children):
             return False
-        compared.add((id(a), id(b)))
+        compared[id(a), id(b)] = a, b
         pending += zip(a.children, b.children, strict=True)
+    for a, b in compared.values():
+        kin = min(a._kin, b._kin)
+        _set(a, "_kin", kin)
+        _set(b, "_kin", kin)
     return True
 
 
