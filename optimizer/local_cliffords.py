@@ -18,7 +18,7 @@ _STATES = "01+-rl"
 
 
 class LocalClifford(NamedTuple):
-    """One of the 24 gates, as a product of phases of some quarter turns on some states."""
+    """One of the 24 gates, as a product of named gates: each some quarter turns of phase on a state."""
 
     word: tuple[tuple[int, str], ...]
     pulled: dict[str, str]  # the state that it turns into each state
@@ -32,7 +32,8 @@ class LocalClifford(NamedTuple):
 def local_cliffords() -> list[LocalClifford]:
     """The group, with the identity first."""
     vectors = {state: np.array(vector, dtype=complex) for state, vector in STATE_VECTORS.items()}
-    moves = [(turns, state) for state in "1-l0+r" for turns in (2, 1, 3)] + [(2, "h")]
+    named = [(2, "1"), (2, "-"), (2, "l"), (2, "h"), (1, "1"), (3, "1")]  # Z, X, Y, H, S and its inverse
+    others = [(turns, state) for state in _STATES for turns in (1, 2, 3) if (turns, state) not in named]
 
     def pulled(matrix: Any) -> dict[str, str]:
         pairs = ((s, t) for s in _STATES for t in _STATES)
@@ -40,18 +41,19 @@ def local_cliffords() -> list[LocalClifford]:
 
     matrices = [np.eye(2, dtype=complex)]
     group = [LocalClifford((), pulled(matrices[0]), {})]
-    for matrix, gate in zip(matrices, group, strict=True):  # both grow as new gates turn up
-        for turns, state in moves:
-            vector = vectors[state]
-            moved = matrix + (1j**turns - 1) * np.outer(vector, vector.conj()) @ matrix
-            overlaps = np.einsum("kij,ij->k", np.conj(matrices), moved)
-            index = int(np.argmax(abs(overlaps) > 1.9))
-            if abs(overlaps[index]) > 1.9:
-                gate.then[turns, state] = index, round(np.angle(overlaps[index]) / np.pi * 4)
-            else:
-                gate.then[turns, state] = len(group), 0
-                matrices.append(moved)
-                group.append(LocalClifford((*gate.word, (turns, state)), pulled(moved), {}))
+    for moves in (named, others):
+        for matrix, gate in zip(matrices, group, strict=True):  # both grow as new gates turn up
+            for turns, state in moves:
+                vector = vectors[state]
+                moved = matrix + (1j**turns - 1) * np.outer(vector, vector.conj()) @ matrix
+                overlaps = np.einsum("kij,ij->k", np.conj(matrices), moved)
+                index = int(np.argmax(abs(overlaps) > 1.9))
+                if abs(overlaps[index]) > 1.9:
+                    gate.then[turns, state] = index, round(np.angle(overlaps[index]) / np.pi * 4)
+                else:
+                    gate.then[turns, state] = len(group), 0
+                    matrices.append(moved)
+                    group.append(LocalClifford((*gate.word, (turns, state)), pulled(moved), {}))
     return group
 
 

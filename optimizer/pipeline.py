@@ -10,7 +10,7 @@ from typing import Any
 
 from optimizer.items import Item, items_of, term_of
 from optimizer.lowering.cx import CxTarget
-from optimizer.lowering.structure import lower_term
+from optimizer.lowering.structure import finished_term, lower_block
 from optimizer.manager import PassManager
 from optimizer.survey import Survey
 from phaselib import PhaselibError, Term, resources
@@ -62,15 +62,16 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
         return
     prepared = _simplify_parts(term)
     yield "simplify_parts", prepared
-    n_gates = read_clauses(prepared).size()
+    root = read_clauses(prepared)
     # No construction has a use for more clean wires than there are others.
     n_ancillas = min(options.ancillas, term.n_qubits)
     if options.target == "clifford_t":
         from optimizer.lowering.clifford_t import lower_to_clifford_t
 
-        yield "lower_to_clifford_t", lower_to_clifford_t(prepared, options.level, options.epsilon, n_ancillas)
+        yield "lower_to_clifford_t", lower_to_clifford_t(root, options.level, options.epsilon, n_ancillas)
         return
-    result = lower_term(prepared, CxTarget(options.level, n_gates), n_ancillas)
+    target = CxTarget(options.level, root.size())
+    result = finished_term(lower_block(root, target, n_ancillas), target.finish, term.n_qubits)
     yield "lower_to_cx", result
     if resources(result).two_qubit > resources(term).two_qubit:
         yield "keep_plain_lowering", lower(term)

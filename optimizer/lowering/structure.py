@@ -7,8 +7,8 @@ from typing import Protocol, TypeAlias
 
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
-from phaselib.semantics.clauses import Block, Call, Clause, Step, compacted, read_clauses, unrolled
-from phaselib.synthesis.elementary import Clauses
+from phaselib.semantics.clauses import Block, Call, Clause, Step, compacted, unrolled
+from phaselib.synthesis.elementary import Clauses, two_qubit_count
 from phaselib.synthesis.plain import block_term
 from phaselib.synthesis.wide import Machine
 
@@ -31,23 +31,33 @@ class Target(Protocol):
 
     def cost(self, clauses: Iterable[Clause]) -> Cost: ...
 
-    def finish(self, stretch: Clauses, uses: int) -> list[Step]:
-        """Elementary clauses as the gates of the set."""
 
-
-def lower_term(term: Term, target: Target, n_ancillas: int) -> Term:
-    root = read_clauses(term)
-    n = term.n_qubits + n_ancillas
+def lower_block(root: Block, target: Target, n_ancillas: int) -> Block:
+    """`root` in elementary clauses, on its wires and the ancillas after them."""
     lowering = _Lowering(root, target, n_ancillas)
     best = recurse(lowering.block(root, 0))
     if root.children:
-        size = lowering.total(best, lambda clauses: (sum(len(c.wires) == 2 for c in clauses), len(clauses)))
-        if max(size[0], size[1] // 8, root.size() // 8) <= target.longest_unrolled:
-            flat = Block(n, lowering.unrolled(root, best))
-            best = min(best, flat, key=lambda block: lowering.total(block, target.cost))
-    finished = _finished(best, target)
-    needed = max((wire + 1 for step in finished.steps for wire in step.wires), default=0)
-    return block_term(Block(max(needed, term.n_qubits), finished.steps))
+        size = _total(best, lambda clauses: (two_qubit_count(clauses), 0))[0]
+        if max(size, best.size() // 8, root.size() // 8) <= target.longest_unrolled:
+            flat = Block(best.n_qubits, lowering.unrolled(root, best))
+            best = min(best, flat, key=lambda block: _total(block, target.cost))
+    return best
+
+
+def finished_term(root: Block, finish: Callable[[Clauses, int], list[Step]], n_qubits: int) -> Term:
+    """The term for `root`, after `finish` has seen each stretch and how often it runs. Idle ancillas go."""
+    uses = count_uses(root)
+    done: dict[Block, Block] = {}
+    for block in bottom_up(root):
+        steps: list[Step] = []
+        for clauses, stops in stretches(block.steps):
+            steps += finish(clauses, uses[block])
+            steps += [
+                stop._replace(block=done[stop.block]) if isinstance(stop, Call) else stop for stop in stops
+            ]
+        done[block] = Block(block.n_qubits, steps)
+    needed = max((wire + 1 for step in done[root].steps for wire in step.wires), default=0)
+    return block_term(Block(max(needed, n_qubits), done[root].steps))
 
 
 def stretches(steps: Iterable[Step]) -> list[tuple[Clauses, list[Step]]]:
@@ -68,7 +78,7 @@ def stretches(steps: Iterable[Step]) -> list[tuple[Clauses, list[Step]]]:
     return found
 
 
-def _uses(root: Block) -> dict[Block, int]:
+def count_uses(root: Block) -> dict[Block, int]:
     uses = {root: 1}
     for block in reversed(list(bottom_up(root))):
         for step in block.steps:
@@ -77,25 +87,16 @@ def _uses(root: Block) -> dict[Block, int]:
     return uses
 
 
-def _finished(root: Block, target: Target) -> Block:
-    uses = _uses(root)
-    done: dict[Block, Block] = {}
-    for block in bottom_up(root):
-        steps: list[Step] = []
-        for clauses, stops in stretches(block.steps):
-            steps += target.finish(clauses, uses[block])
-            steps += [
-                stop._replace(block=done[stop.block]) if isinstance(stop, Call) else stop for stop in stops
-            ]
-        done[block] = Block(block.n_qubits, steps)
-    return done[root]
+def _total(root: Block, cost: Callable[[Clauses], Cost]) -> Cost:
+    parts = [(k, cost([s for s in b.steps if isinstance(s, Clause)])) for b, k in count_uses(root).items()]
+    return sum(k * part[0] for k, part in parts), sum(k * part[1] for k, part in parts)
 
 
 class _Lowering:
     def __init__(self, root: Block, target: Target, n_clean: int) -> None:
         self.target = target
         self.n_clean = n_clean
-        self.uses = _uses(root)
+        self.uses = count_uses(root)
         self.widest: dict[Block, int] = {}
         for block in bottom_up(root):
             own = (len(step.wires) for step in block.steps if isinstance(step, Clause))
@@ -168,10 +169,3 @@ class _Lowering:
             hint = known[0][0] if len(known) == len(source) == 1 and not stops else None
             steps += self.target.lower(clauses, machine, 0.6 / len(source), 1, hint) + stops
         return steps
-
-    @staticmethod
-    def total(root: Block, cost: Callable[[Clauses], Cost]) -> Cost:
-        parts = [
-            (uses, cost([s for s in b.steps if isinstance(s, Clause)])) for b, uses in _uses(root).items()
-        ]
-        return sum(uses * part[0] for uses, part in parts), sum(uses * part[1] for uses, part in parts)

@@ -13,6 +13,7 @@ from optimizer.network.beam import search
 from optimizer.network.bits import MAX_WIRES, Ints
 from optimizer.network.rebuild import rebuild, skeleton_of
 from optimizer.network.windows import improve
+from phaselib.semantics.clauses import Clause
 from phaselib.synthesis.elementary import Clauses, two_qubit_count
 
 _MOST_GATES = 16_000
@@ -35,9 +36,7 @@ def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
     total = two_qubit_count(body)
     out: Clauses = []
     for chunk in chunks(body):
-        wires = sorted({wire for clause in chunk for wire in clause.wires})
-        position = {wire: index for index, wire in enumerate(wires)}
-        local = [clause._replace(wires=tuple([position[w] for w in clause.wires])) for clause in chunk]
+        local, wires = localised(chunk)
         count = two_qubit_count(chunk)
         if count > 1:
             best = _best_skeleton(skeleton_of(local), len(wires), budget * count // total, seed)
@@ -45,6 +44,26 @@ def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
                 chunk = [clause.moved(wires) for clause in rebuild(local, best, len(wires))]
         out += chunk
     return out + tail
+
+
+def regrown(clauses: Clauses, n: int) -> Clauses:
+    """One quick search, for a circuit on few wires whose own CX gates are not worth keeping."""
+    body, tail = push_local_cliffords(clauses)
+    given = skeleton_of(body)
+    for taste in _TASTES:
+        found, _, cost, _ = search(given, n, 2, 300, _cost(given), taste, 0, False)
+        if cost >= 0:
+            return rebuild(body, found, n) + tail
+    return clauses
+
+
+def localised(clauses: Clauses) -> tuple[Clauses, list[int]]:
+    """The clauses on wires 0, 1 and so on, and the wires that those stand for."""
+    wires = sorted({wire for clause in clauses for wire in clause.wires})
+    position = {wire: index for index, wire in enumerate(wires)}
+    return [
+        Clause(angle, tuple([position[w] for w in some]), states) for angle, some, states in clauses
+    ], wires
 
 
 def _cost(skeleton: Ints) -> int:

@@ -73,21 +73,15 @@ def _carve(ops: Ints, count: int, start: int, chosen: int, most: int, sides: Int
 
 
 @inner
-def _copy(source: Ints, i: int, target: Ints, j: int, wires: Ints, names: Ints) -> None:
-    """Copy a gate onto other wires, with its letters renamed."""
-    a, b = source[i, 0], source[i, 2]
-    target[j, 0], target[j, 1] = wires[a], names[wires[a], source[i, 1]]
-    target[j, 2] = wires[b] if b >= 0 else -1
-    target[j, 3] = names[wires[b], source[i, 3]] if b >= 0 else source[i, 3]
-
-
-_SAME_WIRES = np.arange(64, dtype=np.int64)
-_SAME_NAMES = np.tile(np.arange(4, dtype=np.int64), (64, 1))
+def _copy(source: Ints, i: int, target: Ints, j: int, wires: Ints) -> None:
+    """Copy a gate onto other wires."""
+    target[j, 0], target[j, 1], target[j, 3] = wires[source[i, 0]], source[i, 1], source[i, 3]
+    target[j, 2] = wires[source[i, 2]] if source[i, 2] >= 0 else -1
 
 
 @kernel
 def _take_window(
-    ops: Ints, most_wires: int, most_gates: int, generator: Ints, sides: Ints, wires: Ints, names: Ints
+    ops: Ints, most_wires: int, most_gates: int, generator: Ints, sides: Ints, wires: Ints
 ) -> tuple[Ints, int, int, int, int]:
     """A random window on wires of its own, which `wires` then lists; its gates, width, start and end."""
     start = draw(generator, len(ops))
@@ -104,7 +98,7 @@ def _take_window(
     window, filled = np.zeros((size, 4), np.int64), integer(0)
     for i in range(start, end):
         if sides[i] == _INSIDE:
-            _copy(ops, i, window, filled, local, names)
+            _copy(ops, i, window, filled, local)
             filled += 1
     return window, gates, width, start, end
 
@@ -118,27 +112,28 @@ def _put_window(
     end: int,
     sides: Ints,
     wires: Ints,
-    same: Ints,
-    names: Ints,
 ) -> Ints:
     """`ops` with `new` for its window, and the later gates' letters renamed to suit."""
-    out, filled = np.zeros((len(ops), 4), np.int64), integer(0)
+    out, filled = np.empty((len(ops), 4), np.int64), integer(0)
     for i in range(end):
         if i < start or sides[i] == _BEFORE:
-            _copy(ops, i, out, filled, same, names)
+            for column in range(4):
+                out[filled, column] = ops[i, column]
             filled += 1
     for i in range(len(new)):
-        _copy(new, i, out, filled, wires, names)
+        _copy(new, i, out, filled, wires)
         filled += 1
-    renamed = np.zeros((64, 4), np.int64)
+    names = np.zeros((64, 4), np.int64)
     for letter in range(4):
         for wire in range(64):
-            renamed[wire, letter] = letter
+            names[wire, letter] = letter
         for wire in range(len(renaming)):
-            renamed[wires[wire], letter] = renaming[wire, letter]
+            names[wires[wire], letter] = renaming[wire, letter]
     for i in range(start, len(ops)):
         if i >= end or sides[i] == _AFTER:
-            _copy(ops, i, out, filled, same, renamed)
+            a, p, b, q = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3]
+            out[filled, 0], out[filled, 1], out[filled, 2] = a, names[a, p], b
+            out[filled, 3] = names[b, q] if b >= 0 else q
             filled += 1
     return out[:filled]
 
@@ -155,9 +150,7 @@ def improve(ops: Ints, budget: int, seed: int) -> Ints:
     while budget > 0 and remaining > 1:
         turn += 1
         most_wires, most_gates, beam = _SHAPES[turn % len(_SHAPES)]
-        window, gates, width, start, end = _take_window(
-            ops, most_wires, most_gates, generator, sides, wires, _SAME_NAMES
-        )
+        window, gates, width, start, end = _take_window(ops, most_wires, most_gates, generator, sides, wires)
         budget -= 1000 + 2 * (end - start)
         if gates > 1:
             taste = _TASTES[turn // 2 % len(_TASTES)]
@@ -166,7 +159,7 @@ def improve(ops: Ints, budget: int, seed: int) -> Ints:
             )
             budget -= work
             if cost >= 0:
-                ops = _put_window(ops, new, renaming, start, end, sides, wires, _SAME_WIRES, _SAME_NAMES)
+                ops = _put_window(ops, new, renaming, start, end, sides, wires)
                 remaining -= gates - cost
                 budget -= len(ops) // 2
     return ops
