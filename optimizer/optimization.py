@@ -9,7 +9,7 @@ from optimizer.manager import X
 from optimizer.pipeline import Options, run_steps
 from phaselib import PhaselibError, Program, Resources, Term, resources
 from phaselib.core.programs import unitary_part
-from phaselib.semantics.equivalence import TOLERANCE, agree
+from phaselib.semantics.equivalence import TOLERANCE, compare_within
 
 
 def optimize(
@@ -97,7 +97,7 @@ def explain(
 
 
 def _verify(term: Term, result: Term, options: Options) -> None:
-    if not agree(term, result, TOLERANCE + (options.epsilon or 0)):
+    if not compare_within(term, result, TOLERANCE + (options.epsilon or 0)):
         raise PhaselibError(
             "the optimised term differs from its input, which is a fault in phaselib",
             "use the input as it is, and please report it",

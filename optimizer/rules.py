@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, overload
 
-from optimizer.graph import commute
 from optimizer.items import Item, Items, items_of, wires_of
 from optimizer.manager import Pass
 from optimizer.survey import Survey, on_lists
@@ -14,6 +13,7 @@ from phaselib.core.angles import Angle, Symbol, Traced
 from phaselib.core.errors import describe
 from phaselib.core.terms import Pattern, Phase, Term, as_term, substitute
 from phaselib.core.traversal import fold
+from phaselib.semantics.algebra.graph import commute
 
 _REACH = 64
 _Rewrite = Callable[[Term], Term | None]

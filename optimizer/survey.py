@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from optimizer.graph import ANY, BASIS_OF, Footprint
 from optimizer.items import Item, Items, Opened, items_of, opened, term_of
 from phaselib.core import gates
 from phaselib.core.angles import Angle
 from phaselib.core.recognition import as_rotation
 from phaselib.core.terms import Identity, IfLet, Repeat, Term
 from phaselib.core.traversal import Recursion, recurse
+from phaselib.semantics.algebra.graph import ANY, BASIS_OF, Footprint
 from phaselib.semantics.clauses import Clause, clause_of, large_shared_parts
 
 _SWAPS = {gates.SWAP, gates.CSWAP, gates.SWAP.inverse(), gates.CSWAP.inverse()}

@@ -14,7 +14,7 @@ from phaselib.interop.pennylane_export import to_pennylane, to_qnode
 from phaselib.interop.pennylane_import import from_pennylane
 from phaselib.interop.qasm import from_qasm, to_qasm
 from phaselib.semantics.counting import Resources
-from phaselib.semantics.equivalence import equivalent
+from phaselib.semantics.equivalence import compare, equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
 from phaselib.semantics.simulator import simulate
@@ -36,6 +36,7 @@ __all__ = [
     "Result",
     "Term",
     "WidthError",
+    "compare",
     "equivalent",
     "from_cirq",
     "from_matrix",

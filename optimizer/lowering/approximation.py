@@ -9,9 +9,9 @@ import numpy as np
 
 from phaselib.core.angles import PI, Angle
 from phaselib.core.errors import LimitError
+from phaselib.semantics.algebra.elementary import HALF_PI, QUARTER_PI, Clauses, to_ones, within
 from phaselib.semantics.clauses import Block, Clause
 from phaselib.semantics.simulator import apply_block
-from phaselib.synthesis.elementary import HALF_PI, QUARTER_PI, Clauses, to_ones, within
 
 SMALLEST_ERROR = 1e-13
 _LETTERS = {

@@ -10,8 +10,8 @@ from optimizer.lowering.parities import parity_network
 from optimizer.lowering.prefixes import share_prefixes
 from optimizer.lowering.selects import select_forms, select_run
 from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, two_qubit_count, within
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, to_ones, two_qubit_count, within
 from phaselib.synthesis.wide import Machine, clause_cost, lower_clause
 
 Chooser: TypeAlias = Callable[[list[Clauses]], Clauses]

@@ -5,19 +5,19 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable
 
-from optimizer.local_cliffords import local_cliffords, push_local_cliffords
 from optimizer.lowering.approximation import approximate
 from optimizer.lowering.cx import budget_for, search, tolerance_for
-from optimizer.lowering.expansion import expansions, fold
-from optimizer.lowering.numeric import snap_angles
+from optimizer.lowering.expansion import expansions
 from optimizer.lowering.structure import Cost, count_uses, finished_term, lower_block
-from optimizer.paulis import quarter_turns
 from phaselib import PhaselibError
 from phaselib.core.angles import PI, Angle
 from phaselib.core.terms import Term
 from phaselib.core.traversal import bottom_up
+from phaselib.semantics.algebra.elementary import QUARTER_PI, Clauses, snap_angle, two_qubit_count, undo
+from phaselib.semantics.algebra.folding import fold
+from phaselib.semantics.algebra.local_cliffords import local_cliffords, push_local_cliffords
+from phaselib.semantics.algebra.paulis import quarter_turns
 from phaselib.semantics.clauses import Block, Clause, Step
-from phaselib.synthesis.elementary import QUARTER_PI, Clauses, two_qubit_count, undo
 from phaselib.synthesis.wide import Machine
 
 # The work for reducing T gates at each level: the most for a circuit of ordinary size, and for each T gate.
@@ -89,7 +89,7 @@ class _CliffordTTarget:
         self, stretch: Clauses, machine: Machine, share: float, uses: int, hint: Clauses | None
     ) -> Clauses:
         if uses <= _MOST_USES_FOR_SNAPPING:
-            stretch = [snap_angles(clause, self.tolerance) for clause in stretch]
+            stretch = [snap_angle(clause, self.tolerance) for clause in stretch]
         field = expansions(stretch, machine, self._choose) + ([fold(hint)] if hint else [])
         field.sort(key=self.cost)
         if self.level == 1:

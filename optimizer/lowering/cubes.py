@@ -9,11 +9,11 @@ import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
-from optimizer.lowering.merging import merge_clauses
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.semantics.algebra.elementary import Clauses, cx, to_ones, within, x
+from phaselib.semantics.algebra.merging import merge_clauses
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, cx, to_ones, within, x
 
 WIDEST_TRUTH_TABLE = 12
 LONGEST_RUN = 4096

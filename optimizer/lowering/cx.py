@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from optimizer.lowering.expansion import expansions, fold
-from optimizer.lowering.numeric import merge_runs, shorten_blocks, snap_angles
+from optimizer.lowering.expansion import expansions
+from optimizer.lowering.numeric import merge_runs, shorten_blocks
 from optimizer.lowering.structure import Cost
+from phaselib.semantics.algebra.elementary import Clauses, snap_angle, two_qubit_count
+from phaselib.semantics.algebra.folding import fold
 from phaselib.semantics.clauses import Clause, Step
-from phaselib.synthesis.elementary import Clauses, two_qubit_count
 from phaselib.synthesis.plain import native
 from phaselib.synthesis.wide import Machine
 
@@ -40,7 +41,7 @@ class CxTarget:
         # Rounding grows with every repetition, so a long loop is only rewritten exactly.
         tolerance = self.tolerance if uses <= _MOST_USES_FOR_MATRICES else None
         if tolerance:
-            stretch = [snap_angles(clause, tolerance) for clause in stretch]
+            stretch = [snap_angle(clause, tolerance) for clause in stretch]
         if all(len(clause.wires) < 2 for clause in stretch):
             return fold(stretch)
 

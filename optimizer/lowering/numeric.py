@@ -9,28 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.local_cliffords import push_local_cliffords
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import MINUS_STATE
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import Term, is_idle
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, two_qubit_count, undo
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
 from phaselib.semantics.clauses import Clause, Named, Step, clause_of
 from phaselib.semantics.matrix import Array
 from phaselib.semantics.simulator import STATE_VECTORS
-from phaselib.synthesis.elementary import Clauses, to_ones, two_qubit_count, undo
 from phaselib.synthesis.one_qubit import one_qubit_gate, snapped
 from phaselib.synthesis.two_qubit import cz_count, two_qubit_layers
 
 _IDENTITY = np.eye(2, dtype=np.complex128)
 _VECTORS = {state: np.array(vector, dtype=np.complex128) for state, vector in STATE_VECTORS.items()}
-
-
-def snap_angles(clause: Clause, tolerance: float) -> Clause:
-    """Make an angle exact that was written as a multiple of π/4 to fewer digits than a float holds."""
-    if not clause.angle.offset or clause.angle.unknowns:
-        return clause
-    nearest = snapped(clause.angle.reduced().constant, tolerance)
-    return clause._replace(angle=nearest) if nearest.is_exact else clause
 
 
 @functools.lru_cache(maxsize=4096)

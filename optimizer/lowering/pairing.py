@@ -13,11 +13,11 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple, TypeAlias
 
-from optimizer.local_cliffords import local_cliffords
 from phaselib.core.angles import PI, ZERO, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, undo, within
+from phaselib.semantics.algebra.local_cliffords import local_cliffords
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, to_ones, undo, within
 from phaselib.synthesis.flips import flip
 from phaselib.synthesis.wide import Machine, controlled_rotations
 

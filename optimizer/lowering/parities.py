@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from phaselib.core.angles import ZERO, Angle
+from phaselib.semantics.algebra.elementary import Clauses, cx
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, cx
 
 _MOST_PARITIES = 2**16
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from phaselib.core.patterns import BASIS
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, to_ones, within
 from phaselib.synthesis.flips import flip
 from phaselib.synthesis.wide import Machine, lower_clause
 

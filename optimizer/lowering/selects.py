@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from optimizer.paulis import MINUS_STATE_OF, Pauli, negated, product, stabiliser
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.semantics.algebra.elementary import Clauses, cx, to_ones, within
+from phaselib.semantics.algebra.paulis import MINUS_STATE_OF, Pauli, negated, product, stabiliser
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, cx, to_ones, within
 
 _WIDEST_ADDRESS = 8
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Protocol, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Protocol, TypeAlias, TypeVar, cast
 
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
+from phaselib.semantics.algebra.elementary import Clauses, two_qubit_count
 from phaselib.semantics.clauses import Block, Call, Clause, Step, compacted, unrolled
-from phaselib.synthesis.elementary import Clauses, two_qubit_count
 from phaselib.synthesis.plain import block_term
 from phaselib.synthesis.wide import Machine
 
+T = TypeVar("T")
 Cost: TypeAlias = tuple[int, int]
 
 
@@ -60,22 +61,27 @@ def finished_term(root: Block, finish: Callable[[Clauses, int], list[Step]], n_q
     return block_term(Block(max(needed, n_qubits), done[root].steps))
 
 
-def stretches(steps: Iterable[Step]) -> list[tuple[Clauses, list[Step]]]:
-    """Clauses, then the barriers and calls that follow them, and so on. Each goes as early as it can."""
-    found: list[tuple[Clauses, list[Step]]] = [([], [])]
-    levels: dict[int, int] = {}
+def in_stretches(
+    steps: Iterable[T], wires_of: Callable[[T], Sequence[Hashable]], is_stop: Callable[[T], bool]
+) -> list[tuple[list[T], list[T]]]:
+    """Ordinary steps, then the stops that follow them, and so on. Each goes as early as its wires allow."""
+    found: list[tuple[list[T], list[T]]] = [([], [])]
+    levels: dict[Hashable, int] = {}
     for step in steps:
-        level = max([levels.get(wire, 0) for wire in step.wires], default=0) if levels else 0
+        level = max([levels.get(wire, 0) for wire in wires_of(step)], default=0) if levels else 0
         if level == len(found):
             found.append(([], []))
-        if isinstance(step, Clause):
-            found[level][0].append(step)
-        else:
-            found[level][1].append(step)
-            level += 1
-        if level:
-            levels.update(dict.fromkeys(step.wires, level))
+        stops = is_stop(step)
+        found[level][stops].append(step)
+        if level + stops:
+            levels.update(dict.fromkeys(wires_of(step), level + stops))
     return found
+
+
+def stretches(steps: Iterable[Step]) -> list[tuple[Clauses, list[Step]]]:
+    """Clauses, then the barriers and calls that follow them, and so on."""
+    found = in_stretches(steps, lambda step: step.wires, lambda step: type(step) is not Clause)
+    return cast("list[tuple[Clauses, list[Step]]]", found)
 
 
 def count_uses(root: Block) -> dict[Block, int]:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optimizer.network.bits import Floats, Ints, inner, integer, kernel, lowest, mix, popcount
+from phaselib.core.kernels import Floats, Ints, inner, integer, kernel, lowest, mix, popcount
 
 # Positions in a `taste`, the array that weighs one state against another.
 DONE, DECAY, FLOOR, CLOSING, READY, CONCAVE, CLOSING_CONCAVE, NOISE, FREE, ORDER = range(10)

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from optimizer.local_cliffords import local_cliffords
-from optimizer.network.bits import Ints
-from optimizer.network.global_phase import phase_in_eighths
-from optimizer.paulis import (
+from phaselib.core.angles import PI
+from phaselib.core.kernels import Ints
+from phaselib.core.patterns import OPPOSITE
+from phaselib.semantics.algebra.clifford_phase import clifford_phase
+from phaselib.semantics.algebra.elementary import Clauses, undo
+from phaselib.semantics.algebra.local_cliffords import local_cliffords
+from phaselib.semantics.algebra.paulis import (
     LETTER,
     MINUS_STATE_OF,
     Frame,
     Pauli,
     is_clifford,
-    negated,
-    product,
-    quarter_turns,
-    stabiliser,
 )
-from phaselib.core.angles import PI, Angle
-from phaselib.core.patterns import OPPOSITE
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, undo
 
 
 def skeleton_of(body: Clauses) -> Ints:
@@ -72,21 +68,4 @@ def closing_gates(target: Clauses, wanted: Frame, clauses: Clauses, reached: Fra
         states = {reached.image(wire, state): state for state in LETTER}
         closing += by_action[states[wanted.image(wire, "+")], states[wanted.image(wire, "0")]].clauses(wire)
     loop = [c for c in target if is_clifford(c)] + undo([c for c in clauses + closing if is_clifford(c)])
-    turns: list[Pauli] = []
-    eighths = 0
-    for clause in loop:
-        # A quarter turn on the +1 eigenspace of P is e^(iπ/4) (1 + iP)/√2.
-        axis = stabiliser(clause.wires[0], clause.states[0]) if clause.states != "h" else None
-        if axis is None:
-            turns += [stabiliser(clause.wires[0], state) for state in "1-1"]
-            eighths += 2
-        elif len(clause.wires) == 2:
-            other = stabiliser(clause.wires[1], clause.states[1])
-            turns += [axis, other, product(axis, other)]
-            eighths += 1
-        else:
-            count = quarter_turns(clause)
-            turns += [negated(axis)] if count == 3 else [axis] * count
-            eighths += -1 if count == 3 else count
-    eighths += phase_in_eighths(np.array(turns, dtype=np.int64).reshape(-1, 3), n)
-    return [*closing, Clause(Angle(eighths, 4).reduced(), (), "")]
+    return [*closing, Clause(clifford_phase(loop, n), (), "")]

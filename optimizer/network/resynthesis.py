@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.local_cliffords import push_local_cliffords
 from optimizer.network.beam import search
-from optimizer.network.bits import MAX_WIRES, Ints
 from optimizer.network.rebuild import rebuild, skeleton_of
 from optimizer.network.windows import improve
+from phaselib.core.kernels import MAX_WIRES, Ints
+from phaselib.semantics.algebra.elementary import Clauses, two_qubit_count
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, two_qubit_count
 
 _MOST_GATES = 16_000
 _WIDEST_BEAM = 4096

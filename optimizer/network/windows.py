@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from optimizer.network.beam import search
-from optimizer.network.bits import Ints, draw, inner, integer, kernel, popcount
+from phaselib.core.kernels import Ints, draw, inner, integer, kernel, popcount
 
 # The most wires and two-qubit gates of a window, and the width of its beam. Small ones are quick.
 _SHAPES = [(4, 8, 2), (4, 12, 2), (5, 10, 2), (5, 12, 4), (6, 12, 2), (6, 16, 4), (7, 24, 6)]

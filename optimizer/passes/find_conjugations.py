@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass
 
-from optimizer.graph import ANY, BASIS_OF, Footprint, commute
 from optimizer.items import Item, Items, Opened
 from optimizer.survey import Survey
+from phaselib.semantics.algebra.graph import ANY, BASIS_OF, Footprint, commute
 
 _REACH = 128
 _DEEPEST = 100

@@ -12,15 +12,15 @@ import math
 import numpy as np
 
 from optimizer.items import Item, Items, clause_item
-from optimizer.local_cliffords import push_local_cliffords
 from optimizer.passes.find_rotations import clause_up_to_phase
-from optimizer.paulis import MINUS_STATE_OF, Frame, Pauli, is_clifford
 from optimizer.survey import Survey
 from phaselib.core.angles import ZERO, Angle
 from phaselib.core.patterns import OPPOSITE
+from phaselib.semantics.algebra.elementary import Clauses, is_elementary, two_qubit_count
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
+from phaselib.semantics.algebra.paulis import MINUS_STATE_OF, Frame, Pauli, is_clifford
 from phaselib.semantics.clauses import Block, Clause
 from phaselib.semantics.simulator import apply_block
-from phaselib.synthesis.elementary import Clauses, is_elementary, two_qubit_count
 from phaselib.synthesis.wide import clause_cost
 
 _MOST_WIRES = 3

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from optimizer.items import Item, Items
-from optimizer.local_cliffords import push_local_cliffords
-from optimizer.paulis import Frame, is_clifford, negated, product
 from optimizer.survey import Survey
 from phaselib.core import gates
 from phaselib.core.patterns import MINUS_STATE
 from phaselib.core.terms import Phase
+from phaselib.semantics.algebra.elementary import undo
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
+from phaselib.semantics.algebra.paulis import Frame, is_clifford, negated, product
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import undo
 
 
 def find_rotations(items: Items, survey: Survey) -> Items:

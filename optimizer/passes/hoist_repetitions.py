@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from itertools import combinations
 
-from optimizer.graph import commute
 from optimizer.items import Item, Items, Opened, clause_item, items_of, packed, wires_of
 from optimizer.survey import Survey
 from phaselib.core import gates
 from phaselib.core.limits import MAX_REPETITIONS
 from phaselib.core.terms import Repeat
+from phaselib.semantics.algebra.graph import commute
 
 _MOST_COMPARED = 64
 

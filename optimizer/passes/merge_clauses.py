@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from optimizer.graph import ClauseGraph
 from optimizer.items import Item, Items, clause_item
 from optimizer.survey import Survey
 from phaselib.core import gates
 from phaselib.core.angles import ZERO, Angle
 from phaselib.core.patterns import MINUS_STATE, OPPOSITE
 from phaselib.core.terms import Phase
+from phaselib.semantics.algebra.graph import ClauseGraph
 from phaselib.semantics.clauses import Clause
 
 

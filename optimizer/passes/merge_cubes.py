@@ -8,10 +8,10 @@ from __future__ import annotations
 from itertools import groupby
 
 from optimizer.items import Items, clause_item
-from optimizer.local_cliffords import push_local_cliffords
 from optimizer.lowering.cubes import as_cubes, diagonal_end, rewritten_sums
 from optimizer.survey import Survey
-from phaselib.synthesis.elementary import Clauses, within
+from phaselib.semantics.algebra.elementary import Clauses, within
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
 from phaselib.synthesis.wide import clause_cost
 
 

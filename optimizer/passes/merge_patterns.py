@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from optimizer.graph import ANY, BASIS_OF, ClauseGraph, Footprint
 from optimizer.items import Item, Items, Opened
 from optimizer.survey import Survey
+from phaselib.semantics.algebra.graph import ANY, BASIS_OF, ClauseGraph, Footprint
 
 
 @dataclass

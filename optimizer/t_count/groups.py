@@ -10,11 +10,19 @@ from __future__ import annotations
 import random
 from typing import NamedTuple
 
-from optimizer.paulis import MINUS_STATE_OF, Frame, Pauli, anticommute, is_clifford, negated, product
 from optimizer.t_count.todd import reduce_parities
 from phaselib.core.angles import ZERO, Angle
+from phaselib.semantics.algebra.elementary import QUARTER_PI, Clauses, cx, to_ones, within
+from phaselib.semantics.algebra.paulis import (
+    MINUS_STATE_OF,
+    Frame,
+    Pauli,
+    anticommute,
+    is_clifford,
+    negated,
+    product,
+)
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import QUARTER_PI, Clauses, cx, to_ones, within
 
 _SMALLEST_REDUCIBLE = 8  # two lists with one signature tensor differ in at least 15 parities
 _LARGEST_GROUP = 1200

@@ -85,16 +85,30 @@ def check(options: argparse.Namespace) -> Report:
         counts.append(plural(outline["measurements"], "measurement"))
         return Report(f"valid: {', '.join(counts)}", {"valid": True, **outline})
     first, second = (source.program for source in read_inputs(options, options.other))
-    is_same = phaselib.equivalent(first, second, up_to_phase=options.up_to_phase)
-    if is_same:
+    found = phaselib.compare(first, second, up_to_phase=options.up_to_phase)
+    if found:
         verdict = "equivalent up to a global phase" if options.up_to_phase else "equivalent"
     elif first.n_qubits != second.n_qubits:
         verdict = f"not equivalent: they act on {first.n_qubits} and {second.n_qubits} qubits"
-    elif not options.up_to_phase and phaselib.equivalent(first, second, up_to_phase=True):
+    elif not options.up_to_phase and _differ_by_a_phase(first, second):
         verdict = "not equivalent: they differ by a global phase, which `--up-to-phase` ignores"
     else:
         verdict = "not equivalent"
-    return Report(verdict, {"equivalent": is_same, "verdict": verdict}, exit_code=0 if is_same else 1)
+    lines, witness = [verdict], None if found.witness is None else str(found.witness)
+    if witness is not None:
+        values = "".join(f", with {name} = {value}" for name, value in found.values.items())
+        lines += [f"they differ on the state that this prepares from zeros{values}:", witness]
+    data = {"equivalent": bool(found), "verdict": verdict, "method": found.method, "witness": witness}
+    return Report("\n".join(lines), data | {"values": found.values}, exit_code=0 if found else 1)
+
+
+def _differ_by_a_phase(
+    first: phaselib.Term | phaselib.Program, second: phaselib.Term | phaselib.Program
+) -> bool:
+    try:
+        return phaselib.equivalent(first, second, up_to_phase=True)
+    except LimitError:
+        return False
 
 
 def evaluate(options: argparse.Namespace) -> Report:

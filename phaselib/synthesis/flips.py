@@ -11,8 +11,8 @@ import functools
 from collections.abc import Sequence
 
 from phaselib.core.angles import PI
+from phaselib.semantics.algebra.elementary import HALF_PI, Clauses, cx, gray_walk, undo, within, x
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import HALF_PI, Clauses, cx, gray_walk, undo, within, x
 
 # The cost of a flip that borrows nothing, up to where the ladder takes over at 6 a control.
 _SMALL_FLIPS = (0, 1, 3, 6, 10, 14)

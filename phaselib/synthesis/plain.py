@@ -10,8 +10,8 @@ from phaselib.core.limits import check_gates
 from phaselib.core.patterns import product_pattern
 from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import fold
+from phaselib.semantics.algebra.elementary import to_ones, within
 from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, Step, read_clauses
-from phaselib.synthesis.elementary import to_ones, within
 from phaselib.synthesis.wide import Machine, lower_clause
 
 _NATIVE = ("11", "1-")

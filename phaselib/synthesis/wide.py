@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from phaselib.core.angles import PI, Angle
+from phaselib.semantics.algebra.elementary import Clauses, cx, gray_phase, gray_walk, to_ones, undo, within, x
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses, cx, gray_phase, gray_walk, to_ones, undo, within, x
 from phaselib.synthesis.flips import and_ladder, flip, flip_cost, increment, increment_plan
 
 _WIDEST_GRAY_CODE = 6

@@ -101,7 +101,11 @@ def test_check_validates_one_file_and_compares_two(command):
     Path("z.ph").write_text("Z")
     assert command("check", EXAMPLES / "ising.ph")[1] == "valid: 4 qubits, 1 parameter, 2 measurements\n"
     assert command("check", "z.ph", "-", stdin="S; S") == (0, "equivalent\n", "")
-    assert command("check", "z.ph", "-", stdin="S") == (1, "not equivalent\n", "")
+    assert command("check", "z.ph", "-", stdin="S") == (
+        1,
+        "not equivalent\nthey differ on the state that this prepares from zeros:\nX\n",
+        "",
+    )
     assert "differ by a global phase" in command("check", "z.ph", "-", stdin="rz(pi)")[1]
     assert command("check", "z.ph", "-", "--up-to-phase", stdin="rz(pi)")[0] == 0
 

@@ -8,9 +8,9 @@ import pytest
 import phaselib
 from phaselib import Parameter, Ph, if_let, ket
 from phaselib.core.angles import PI, as_angle
+from phaselib.semantics.algebra.elementary import is_elementary, two_qubit_count
 from phaselib.semantics.clauses import Block, Clause
 from phaselib.semantics.simulator import apply_block
-from phaselib.synthesis.elementary import is_elementary, two_qubit_count
 from phaselib.synthesis.flips import flip, flip_cost
 from phaselib.synthesis.plain import block_term, lower
 from phaselib.synthesis.wide import Machine, Spare, clause_cost, controlled_rotations, lower_clause

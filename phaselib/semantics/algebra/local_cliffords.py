@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.paulis import quarter_turns
 from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
+from phaselib.semantics.algebra.paulis import quarter_turns
 from phaselib.semantics.clauses import Clause
 from phaselib.semantics.simulator import STATE_VECTORS
-from phaselib.synthesis.elementary import Clauses, to_ones, within
 
 _STATES = "01+-rl"
 

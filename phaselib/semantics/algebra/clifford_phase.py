@@ -4,11 +4,36 @@ from __future__ import annotations
 
 import numpy as np
 
-from optimizer.network.bits import Ints, kernel, popcount
+from phaselib.core.angles import Angle
+from phaselib.core.kernels import Ints, kernel, popcount
+from phaselib.semantics.algebra.elementary import Clauses
+from phaselib.semantics.algebra.paulis import Pauli, negated, product, quarter_turns, stabiliser
+
+
+def clifford_phase(loop: Clauses, n: int) -> Angle:
+    """The phase that Clifford clauses on at most 62 wires multiply to, given that they are one."""
+    turns: list[Pauli] = []
+    eighths = 0
+    for clause in loop:
+        # A quarter turn on the +1 eigenspace of P is e^(iπ/4) (1 + iP)/√2.
+        axis = stabiliser(clause.wires[0], clause.states[0]) if clause.states != "h" else None
+        if axis is None:
+            turns += [stabiliser(clause.wires[0], state) for state in "1-1"]
+            eighths += 2
+        elif len(clause.wires) == 2:
+            other = stabiliser(clause.wires[1], clause.states[1])
+            turns += [axis, other, product(axis, other)]
+            eighths += 1
+        else:
+            count = quarter_turns(clause)
+            turns += [negated(axis)] if count == 3 else [axis] * count
+            eighths += -1 if count == 3 else count
+    eighths += _phase_in_eighths(np.array(turns, dtype=np.int64).reshape(-1, 3), n)
+    return Angle(eighths, 4).reduced()
 
 
 @kernel
-def phase_in_eighths(turns: Ints, n: int) -> int:
+def _phase_in_eighths(turns: Ints, n: int) -> int:
     """The product of (1 + iP)/√2 over the rows (x, z, k) of `turns`, where P = i^k X^x Z^z.
 
     The circuit runs on |0…0>, kept as its stabilisers and the phase of one non-zero amplitude.

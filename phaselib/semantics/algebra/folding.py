@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
-from optimizer.paulis import Frame, Pauli, is_clifford
-from phaselib.core.angles import ZERO, Angle
+from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.semantics.algebra.elementary import (
+    Clauses,
+    gray_phase,
+    is_elementary,
+    snap_angle,
+    to_ones,
+    within,
+)
+from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
+from phaselib.semantics.algebra.merging import merge_clauses
+from phaselib.semantics.algebra.paulis import Frame, Pauli, is_clifford, product
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses
 
 _LOOK_BACK = 3000
 
@@ -16,7 +25,8 @@ class Folder:
     The Clifford gates stay where they are. This is the merging of Zhang and Chen (2019).
     """
 
-    def __init__(self) -> None:
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance = tolerance
         self.frame = Frame()
         self._clauses: list[Clause | None] = []
         self._phase = ZERO
@@ -76,4 +86,55 @@ class Folder:
         self._clauses[self._places[partner]] = None
         self._axes[partner] = (0, 0, 0)
         self._by_axis[axis[:2]].pop()
-        return Clause((clause.angle + angle).reduced(), clause.wires, clause.states)
+        return snap_angle(clause._replace(angle=(clause.angle + angle).reduced()), self.tolerance)
+
+
+def tidied(clauses: Clauses) -> tuple[Clauses, Clauses]:
+    """A body with equal clauses merged and no one-qubit Clifford gates, and the tail that holds those."""
+    body, tail = push_local_cliffords(clauses)
+    while len(merged := merge_clauses(body)) < len(body):
+        body, more = push_local_cliffords(merged)
+        tail = more + tail
+        if len(body) == len(merged):
+            break
+    return body, tail
+
+
+def fold(clauses: Clauses, tolerance: float = 0.0) -> Clauses:
+    """Narrow clauses as elementary ones, with every rotation merged that can be.
+
+    A merged angle within `tolerance` of a multiple of π/4 is made exact.
+    """
+    body, tail = push_local_cliffords(clauses)
+    folder = Folder(tolerance)
+    for clause in body:
+        if is_elementary(clause):
+            folder.add(clause)
+            continue
+        angle = (
+            -PI
+            if clause.angle == PI and len(clause.wires) == 3 and _cancels_when_negated(clause, folder)
+            else clause.angle
+        )
+        parts, turns = push_local_cliffords(
+            within(to_ones(clause.wires, clause.states), gray_phase(clause.wires, angle))
+        )
+        for part in parts + turns:
+            folder.add(part)
+    body, more = tidied(folder.clauses())
+    return body + more + tail
+
+
+def _cancels_when_negated(toffoli: Clause, folder: Folder) -> bool:
+    """A Toffoli is seven T gates, or their inverses. Where one meets an earlier T, it should cancel it."""
+    axes: list[tuple[Pauli, int]] = [((0, 0, 0), 0)]
+    for wire, state in zip(toffoli.wires, toffoli.states, strict=True):
+        image = folder.frame.image(wire, state)
+        axes += [(product(axis, image), size + 1) for axis, size in axes]
+    votes = 0
+    for axis, size in axes[1:]:
+        waiting = folder.waiting_angle(axis)
+        if waiting is not None and waiting.is_exact and waiting.denominator == 4:
+            # An S gate left on one wire is free, and one on a parity is not.
+            votes += (1 if waiting.numerator % 4 == 1 else -1) * (1 if size == 1 else 4)
+    return votes > 0

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from optimizer.graph import ClauseGraph
+from phaselib.semantics.algebra.elementary import Clauses
+from phaselib.semantics.algebra.graph import ClauseGraph
 from phaselib.semantics.clauses import Clause
-from phaselib.synthesis.elementary import Clauses
 
 
 def merge_clauses(clauses: Clauses) -> Clauses:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
@@ -33,6 +34,15 @@ def within(outer: Clauses, inner: Clauses) -> Clauses:
 
 def is_elementary(clause: Clause) -> bool:
     return len(clause.wires) < 2 or (len(clause.wires) == 2 and clause.angle == PI)
+
+
+def snap_angle(clause: Clause, tolerance: float) -> Clause:
+    """Make an angle exact that is a multiple of π/4 but for rounding."""
+    if not clause.angle.offset or clause.angle.unknowns:
+        return clause
+    eighths = clause.angle.reduced().constant * 4 / math.pi
+    is_near = abs(eighths - round(eighths)) < tolerance
+    return clause._replace(angle=Angle(round(eighths), 4).reduced()) if is_near else clause
 
 
 def two_qubit_count(clauses: Iterable[Clause]) -> int:

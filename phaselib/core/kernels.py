@@ -1,4 +1,4 @@
-"""Bit tricks and random numbers for the compiled kernels. The same on every machine."""
+"""Numba decorators, bit tricks and random numbers for compiled kernels. Importing this loads Numba."""
 
 from __future__ import annotations
 

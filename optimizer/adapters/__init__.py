@@ -1,0 +1,1 @@
+"""The optimiser as a Cirq transformer and a PennyLane transform."""

@@ -1,0 +1,1 @@
+"""Exact algebra on lists of clauses, shared by the equivalence checker and the compiler."""
