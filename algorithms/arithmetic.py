@@ -53,7 +53,7 @@ def add_constant(value: int, n: int, *, modulus: int | None = None) -> Term:
     value %= modulus
     if not value:
         return Id(n + 1)
-    # The work wire is set where x + value stays below the modulus, which is where the result is at least value.
+    # The work wire is set where the sum does not wrap, which is where the result is at least `value`.
     unwrap = _phases(modulus, n).controlled().on(n, *range(n))
     add = if_let(_to_fourier(n).inverse() @ Id(), _phases(value - modulus, n) @ Id() >> unwrap)
     return seq(less_than(modulus - value, n), add, less_than(value, n), Id(n) @ gates.X)

@@ -38,7 +38,7 @@ def estimate_from_powers(powers: list[Term], swaps: bool) -> Term:
 
 
 def amplitude_estimation(preparation: Term, marked: Any, n_bits: int) -> Term:
-    """If the first `n_bits` wires read y, `preparation` gives a marked value with chance near sin²(πy/2^n_bits)."""
+    """If the first `n_bits` wires read y, the state is marked with chance near sin²(πy/2^n_bits)."""
     start, good = start_and_marking(preparation, marked)
     estimate = phase_estimation(iteration(start, good), n_bits, swaps=False)
     return Id(n_bits) @ preparation >> estimate

@@ -85,8 +85,8 @@ def parts_of(hamiltonian: Any, wires: Sequence[Any] | None = None) -> list[Part]
     for number, part in enumerate(parts, 1):
         if part.n_qubits != parts[0].n_qubits:
             raise WidthError(
-                f"term {number} of the Hamiltonian, {_name(part.operator)}, is on {plural(part.n_qubits, 'qubit')}, "
-                f"but the first is on {parts[0].n_qubits}",
+                f"term {number} of the Hamiltonian, {_name(part.operator)}, "
+                f"is on {plural(part.n_qubits, 'qubit')}, but the first is on {parts[0].n_qubits}",
                 "give all words the same length, with I on the wires that they leave alone",
             )
     return parts

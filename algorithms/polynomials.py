@@ -95,7 +95,7 @@ def approximate(function: Callable[[Any], Any], epsilon: float = 1e-10) -> Cheby
             )
         count *= 2
     raise LimitError(
-        f"no polynomial of degree up to {_chebyshev.MAX_DEGREE:,} was found within {epsilon:g} of the function",
+        f"no polynomial up to degree {_chebyshev.MAX_DEGREE:,} came within {epsilon:g} of the function",
         "allow a larger error, or smooth out its jumps and corners",
     )
 

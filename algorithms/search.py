@@ -128,7 +128,7 @@ def _simulated_probability(preparation: Term, good: Marking) -> float:
     flip = good.phase(PI)
     if good.n_qubits > _WIDEST_SIMULATED or preparation.is_symbolic or flip.is_symbolic:
         raise PhaselibError(
-            f"the chance of a marked value is simulated only up to {_WIDEST_SIMULATED} wires, without parameters",
+            f"the chance of success is simulated only up to {_WIDEST_SIMULATED} wires, without parameters",
             "pass `iterations`, or give `amplitude_amplification` the `probability`",
         )
     state = simulate(preparation)

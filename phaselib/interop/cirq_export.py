@@ -182,7 +182,11 @@ def _half_turns(angle: Angle) -> Any:
     if angle.unknowns and angle.parameters:
         import sympy
 
-        return sympy.expand_mul(to_sympy(angle) / sympy.pi, deep=False)
+        # A coefficient that holds π, as in `X ** t`, gives t and not 3.14·t/π.
+        turns = tuple((u, c / math.pi) for u, c in angle.unknowns if (1024 * c / math.pi).is_integer())
+        others = tuple((u, c) for u, c in angle.unknowns if u not in dict(turns))
+        rest = to_sympy(Angle(angle.numerator, angle.denominator, angle.offset, others))
+        return to_sympy(Angle(unknowns=turns)) + sympy.expand_mul(rest / sympy.pi, deep=False)
     if angle.unknowns:
         return float(angle) / math.pi
     return angle.numerator / angle.denominator + angle.offset / math.pi

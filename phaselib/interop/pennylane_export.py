@@ -14,7 +14,9 @@ from phaselib.core.terms import Term
 from phaselib.interop.checks import distinct_labels
 from phaselib.interop.pennylane_plan import Plan, plan_of
 
-_SHORTEST_FUSED = 32  # below this many gates a device is given the gates, which are what users draw
+# Below both sizes a device is given the gates, which are what users draw.
+_SHORTEST_FUSED = 32
+_FEWEST_FUSED_ANGLES = 8
 
 
 def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
@@ -30,7 +32,7 @@ def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
     term = unitary_part(x, "the first argument of `to_pennylane`")
     labels = distinct_labels(range(term.n_qubits) if wires is None else wires, "wire", term.n_qubits)
     plan, unknowns = plan_of(term)
-    return _operator(plan, unknowns, {}, labels)
+    return _operator(plan, unknowns, {}, labels, alone=False)
 
 
 def to_qnode(
@@ -68,7 +70,8 @@ def to_qnode(
             argument = min(missing).partition("[")[0]
             raise PhaselibError(f"the parameter {min(missing)!r} has no value", f"pass `{argument}=...`")
         with qml.QueuingManager.stop_recording():
-            operator = _operator(plan, unknowns, {k: _checked(k, v) for k, v in values.items()}, labels)
+            checked = {name: _checked(name, value) for name, value in values.items()}
+            operator = _operator(plan, unknowns, checked, labels, alone=True)
         if operator.has_matrix:
             operator.queue()
         else:
@@ -107,13 +110,21 @@ def _device_and_labels(device: Any, wires: Any, n_qubits: int) -> tuple[Any, tup
     )
 
 
-def _operator(plan: Plan, unknowns: list[Angle], values: dict[str, Any], labels: tuple[Any, ...]) -> Any:
+def _operator(
+    plan: Plan, unknowns: list[Angle], values: dict[str, Any], labels: tuple[Any, ...], alone: bool
+) -> Any:
     from phaselib.interop.pennylane_operator import PhaselibTerm
 
     data = [unknown.evaluate(values) for unknown in unknowns]
     if len(sizes := {tensors.length(value) for value in data} - {0}) > 1:
         raise PhaselibError(f"batches of angles must have one length, not {sorted(sizes)}")
-    return PhaselibTerm(*data, wires=labels, plan=plan, fused=plan.size >= _SHORTEST_FUSED)
+    return PhaselibTerm(
+        *data,
+        wires=labels,
+        plan=plan,
+        fused=plan.size >= _SHORTEST_FUSED or plan.n_varying >= _FEWEST_FUSED_ANGLES,
+        safe=alone,
+    )
 
 
 def _checked(name: str, value: Any) -> Any:

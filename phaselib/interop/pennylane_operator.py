@@ -38,12 +38,13 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
     """A template that decomposes into PennyLane's own gates. Its data are the term's unknowns.
 
     With `fused`, it also offers its matrix where that is cheap, which simulators then prefer.
+    `safe` says that the two faults named in `has_matrix` cannot reach it.
     """
 
     grad_method = None  # so that the shift rule and the adjoint method decompose it
 
-    def __init__(self, *values: Any, wires: Any, plan: Plan, fused: bool = True) -> None:
-        self._hyperparameters = {"plan": plan, "fused": fused}
+    def __init__(self, *values: Any, wires: Any, plan: Plan, fused: bool = True, safe: bool = False) -> None:
+        self._hyperparameters = {"plan": plan, "fused": fused, "safe": safe}
         super().__init__(*values, wires=wires)
 
     @property
@@ -52,11 +53,16 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
 
     @property
     def has_matrix(self) -> bool:
+        # qml.ctrl takes a one-wire matrix apart into Euler angles, whose gradients can be singular.
+        is_at_risk = bool(self.data) and (len(self.wires) == 1 or _upsets_adjoint(self.data))
+        return self._is_fused() and (bool(self.hyperparameters["safe"]) or not is_at_risk)
+
+    def _is_fused(self) -> bool:
         plan: Plan = self.hyperparameters["plan"]
         return bool(self.hyperparameters["fused"]) and plan.has_matrix(self.batch_size or 1)
 
     def matrix(self, wire_order: Any = None) -> Any:
-        if not self.has_matrix:
+        if not self._is_fused():
             raise qml.exceptions.MatrixUndefinedError("use qml.matrix, which multiplies out the gates")
         stages: Stages = self.hyperparameters["plan"].stages
         matrix = _varying_matrix(stages, self.data, self.batch_size) if self.data else stages.last.copy()
@@ -69,7 +75,12 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
         return f"PhaselibTerm(wires={self.wires.tolist()})"
 
     @staticmethod
-    def compute_decomposition(*data: Any, wires: Any, plan: Plan, fused: bool = True) -> list[Any]:
+    def compute_decomposition(*data: Any, wires: Any, plan: Plan, fused: bool, safe: bool) -> list[Any]:
+        is_trained = any(map(qml.math.requires_grad, data))
+        if fused and not safe and is_trained and plan.n_qubits == 1 and plan.has_matrix():
+            # qml.ctrl leaves a matrix whole unless its determinant is 1.
+            inner = PhaselibTerm(*data, wires=wires, plan=plan.turned_by_one, safe=True)
+            return [inner, qml.GlobalPhase(1.0, wires)]
         values, labels = dict(zip(plan.names, data, strict=True)), list(wires)
         with qml.QueuingManager.stop_recording():
             operations = [qml.Identity(labels[wire]) for wire in plan.idle_wires]
@@ -78,20 +89,26 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
                 if isinstance(step, Part):
                     check_gates(step.times, "the PennyLane circuit", "use fewer repetitions")
                     own = [values[name] for name in step.plan.names]
-                    operations += [
-                        PhaselibTerm(*own, wires=targets, plan=step.plan) for _ in range(step.times)
-                    ]
+                    for _ in range(step.times):
+                        inner = PhaselibTerm(*own, wires=targets, plan=step.plan)
+                        operations += inner.decomposition() if _upsets_adjoint(own) else [inner]
                 else:
                     operations += _gates(step, targets, [labels[wire] for wire in step.controls], values)
-            operations += _global_phase(plan.phase, labels, values)
+            if not plan.phase.is_zero:
+                operations.append(qml.GlobalPhase((-plan.phase).evaluate(values), labels[:1]))
         if qml.QueuingManager.recording():
             for operation in operations:
                 operation.queue()
         return operations
 
 
+def _upsets_adjoint(data: Sequence[Any]) -> bool:
+    """default.qubit's adjoint method loses count at an untrained operator with several parameters."""
+    return len(data) > 1 and not any(map(qml.math.requires_grad, data))
+
+
 def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: dict[str, Any]) -> list[Any]:
-    """PennyLane's gates for one instruction. Each trainable one has one angle, as all its methods allow."""
+    """PennyLane's gates for one instruction. None has two angles, which the adjoint methods get wrong."""
 
     def controlled(gate: Any) -> Any:
         return qml.ctrl(gate, controls, control_values=step.values) if controls else gate
@@ -105,9 +122,8 @@ def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: d
         return [controlled(qml.SWAP(targets))]
     if step.name == "u3":
         theta, phi, lam = step.angles
-        if not controls and not any(angle.unknowns for angle in step.angles):
-            return [qml.U3(theta.constant, phi.constant, lam.constant, targets)]
-        return [power_of_z(lam), controlled(qml.RY(theta.evaluate(values), targets)), power_of_z(phi)]
+        before, after = ([] if angle.is_zero else [power_of_z(angle)] for angle in (lam, phi))
+        return [*before, controlled(qml.RY(theta.evaluate(values), targets)), *after]
     (angle,) = step.angles
     if step.name == "rotation":
         if rotation := _ROTATIONS.get(step.letters):
@@ -125,10 +141,6 @@ def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: d
         return [power_of_z(angle)]
     turn, radians = _FROM_Z[step.name]
     return [turn(-radians, targets), power_of_z(angle), turn(radians, targets)]
-
-
-def _global_phase(angle: Angle, labels: list[Any], values: dict[str, Any]) -> list[Any]:
-    return [] if angle.is_zero else [qml.GlobalPhase((-angle).evaluate(values), labels[:1])]
 
 
 def _varying_matrix(stages: Stages, data: Sequence[Any], batch_size: int | None) -> Any:

@@ -107,6 +107,11 @@ class Plan:
         return pieces
 
     @functools.cached_property
+    def turned_by_one(self) -> Plan:
+        """This plan times the global phase e^i."""
+        return Plan(self.n_qubits, self.steps, self.phase + 1)
+
+    @functools.cached_property
     def idle_wires(self) -> list[int]:
         return sorted(set(range(self.n_qubits)).difference(_wires_of(self.steps)))
 
