@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
@@ -16,11 +17,14 @@ from phaselib.synthesis.wide import Machine, clause_cost, lower_clause
 
 Chooser: TypeAlias = Callable[[list[Clauses]], Clauses]
 
-NARROWEST = 4  # narrower clauses become parities, which fold across the whole circuit
+_NARROWEST = 4  # narrower clauses become parities, which fold across the whole circuit
 
 
-def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser) -> Clauses:
-    """`clauses` with none of four or more wires left. `choose` picks among equal elementary circuits."""
+def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser, selects: bool) -> Clauses:
+    """`clauses` with none of four or more wires left. `choose` picks among equal elementary circuits.
+
+    With `selects`, runs of Toffolis that keep returning to the same controls are resynthesised too.
+    """
     out: Clauses = []
     known: dict[tuple[Clause, ...], Clauses] = {}
     start = 0
@@ -34,7 +38,7 @@ def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser) -> Clau
         while len(clauses[end - 1].wires) < 3:
             end -= 1
         run = clauses[start:end]
-        if all(len(clause.wires) < NARROWEST for clause in run):
+        if all(len(clause.wires) < _NARROWEST for clause in run) and not (selects and _shares_controls(run)):
             out += run
         else:
             if (key := tuple(run)) not in known:
@@ -42,6 +46,11 @@ def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser) -> Clau
             out += known[key]
         start = end
     return out
+
+
+def _shares_controls(run: Clauses) -> bool:
+    uses = Counter(frozenset(clause.wires[:-1]) for clause in run if len(clause.wires) > 2)
+    return max(uses.values()) > 2
 
 
 def _forms(run: Clauses, address: dict[int, str] | None, machine: Machine) -> Iterator[Clauses]:

@@ -20,7 +20,10 @@ def expansions(clauses: Clauses, machine: Machine, choose: Chooser) -> list[Clau
             ways.append(shared)
         if machine.n_clean:
             ways.append(share_prefixes(body, machine))
-    return [fold(lower_wide_runs(way, machine, choose) + tail) for way in ways]
+    narrow = [lower_wide_runs(way, machine, choose, selects=False) for way in ways]
+    if any(len(clause.wires) == 3 for clause in body):
+        narrow.append(lower_wide_runs(body, machine, choose, selects=True))
+    return [fold(way + tail) for index, way in enumerate(narrow) if way not in narrow[:index]]
 
 
 def _wide_literals(clauses: Clauses) -> int:

@@ -23,11 +23,13 @@ _WIDEST_BEAM = 4096
 _TASTES = np.array(
     [
         [2.1, 0.47, 0.09, 0.34, 0.0, 0.53, 0.05, 0.23, 0.32, 1],
+        [2.5, 0.05, 0.02, 0.15, 0.4, 0.80, 0.03, 0.22, 0.80, 0],
         [2.4, 0.68, 0.09, 2.50, 0.2, 0.33, 0.50, 0.19, 0.41, 1],
         [2.1, 0.65, 0.17, 2.50, 0.5, 0.45, 0.50, 0.32, 0.27, 0],
         [1.8, 0.47, 0.00, 0.69, 0.0, 0.82, 0.46, 0.40, 0.12, 0],
     ]
 )
+_KINDS = (3, 1, 0, 2, *range(4, 2 * len(_TASTES)))  # twice the taste, plus 1 for backwards; the best first
 
 
 def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
@@ -51,7 +53,7 @@ def regrown(clauses: Clauses, n: int) -> Clauses:
     body, tail = push_local_cliffords(clauses)
     given = skeleton_of(body)
     for taste in _TASTES:
-        found, _, cost, _ = search(given, n, 2, 300, _cost(given), taste, 0, False)
+        found, _, cost, _ = search(given, n, 1, 100, _cost(given), taste, 0, False)
         if cost >= 0:
             return rebuild(body, found, n) + tail
     return clauses
@@ -106,8 +108,8 @@ def _fresh_skeletons(given: Ints, n: int, budget: int, seed: int) -> tuple[list[
 
     work = attempt(0, 2) // 2
     width = max(1, min(64, budget // (24 * work)))
-    for kind in range(2 * len(_TASTES)):
-        if spent + width * work < budget // 2:
+    for turn, kind in enumerate(_KINDS):
+        if spent + width * work < (budget if turn < 2 else budget // 2):
             work = attempt(kind, width) // width
     for share, kind in zip((2, 1), [kind for _, kind, _ in sorted(found, key=lambda f: f[0])], strict=False):
         if (wider := min(_WIDEST_BEAM, (budget - spent) // (share * work))) > width:

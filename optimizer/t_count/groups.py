@@ -19,13 +19,12 @@ from phaselib.semantics.algebra.paulis import (
     Pauli,
     anticommute,
     is_clifford,
-    negated,
     product,
 )
 from phaselib.semantics.clauses import Clause
 
 _SMALLEST_REDUCIBLE = 8  # two lists with one signature tensor differ in at least 15 parities
-_LARGEST_GROUP = 1200
+_LARGEST_GROUP = 500
 
 
 class Rotation(NamedTuple):
@@ -96,15 +95,15 @@ class _Search:
                 continue
             if len(group) > tried and (smaller := self._reduced([r for r in group if r.is_t])):
                 group = [r for r in group if not r.is_t] + smaller.rotations
-                waiting = [_pulled_before(smaller.cliffords, rotation) for rotation in waiting]
+                waiting = _pulled_before(smaller.cliffords, waiting)
                 cliffords, phase = smaller.cliffords + cliffords, phase + smaller.phase
-                self.budget -= 30 * len(waiting) * len(smaller.cliffords)
+                self.budget -= 40 * len(waiting) * len(smaller.cliffords)
             following = waiting[-1].axis if waiting and len(group) < _LARGEST_GROUP else None
             stays = [following is not None and not anticommute(following, r.axis) for r in group]
             done += [r for r, stay in zip(group, stays, strict=True) if not stay]
             group = [r for r, stay in zip(group, stays, strict=True) if stay]
             tried = len(group)
-            self.budget -= 100 * len(stays) + 500
+            self.budget -= 150 * len(stays) + 1000
         return Network(done, cliffords, phase)
 
     def _layered(self, rotations: list[Rotation]) -> list[Rotation]:
@@ -194,14 +193,14 @@ def _quarter_turns(eighths: list[tuple[int, int]], rank: int) -> list[tuple[int,
     return [(mask, k % 4) for mask, k in turns.items() if mask and k % 4]
 
 
-def _pulled_before(cliffords: list[Rotation], rotation: Rotation) -> Rotation:
-    """The rotation that, before these commuting Clifford gates, does what `rotation` does after them."""
-    axis = rotation.axis
-    for other, angle in cliffords:
-        if anticommute(axis, other):
-            turns = 2 * angle.numerator // angle.denominator
-            axis = negated(axis) if turns == 2 else product(axis, (other[0], other[1], other[2] + turns))
-    return Rotation(axis, rotation.angle)
+def _pulled_before(cliffords: list[Rotation], rotations: list[Rotation]) -> list[Rotation]:
+    """The rotations that, before these commuting Clifford gates, do what `rotations` do after them."""
+    axes = [rotation.axis for rotation in rotations]
+    for (x, z, k), angle in cliffords:
+        turns = 2 * angle.numerator // angle.denominator
+        factor = (0, 0, 2) if turns == 2 else (x, z, k + turns)
+        axes = [product(a, factor) if ((a[0] & z) ^ (a[1] & x)).bit_count() & 1 else a for a in axes]
+    return [Rotation(axis, rotation.angle) for axis, rotation in zip(axes, rotations, strict=True)]
 
 
 def _ladder(rotation: Rotation) -> Clauses:

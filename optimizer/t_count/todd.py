@@ -50,16 +50,16 @@ def _reduce_outer_products(parities: Ints, rank: int) -> tuple[Ints, Ints, Ints]
 
 
 @inner
-def _residues(parities: Ints, rank: int, rows: Ints, pivots: Ints) -> Ints:
+def _residues(parities: Ints, rank: int, rows: Ints, pivots: Ints, salt: int) -> Ints:
     """For each parity a and each α, a linear hash of a·e_α + e_α·a modulo the outer products."""
     entries = np.zeros((rank, rank), np.int64)
     for alpha in range(rank):
         for beta in range(alpha + 1, rank):
-            value = mix(64 * alpha + beta)
+            value = mix(salt + 64 * alpha + beta)
             for word in range(rank if pivots[alpha, beta] >= 0 else 0):
                 bits = rows[pivots[alpha, beta], word]
                 while bits:
-                    value, bits = value ^ mix(64 * word + lowest(bits)), bits & bits - 1
+                    value, bits = value ^ mix(salt + 64 * word + lowest(bits)), bits & bits - 1
             entries[alpha, beta] = entries[beta, alpha] = value
     residues = np.zeros((len(parities) + 1, rank), np.int64)
     for k in range(len(parities)):
@@ -98,7 +98,8 @@ def find_move(parities: Ints, rank: int, patience: int, generator: Ints) -> tupl
     """
     m = len(parities)
     rows, pivots, nulls = _reduce_outer_products(parities, rank)
-    residues = _residues(parities, rank, rows, pivots)
+    residues = _residues(parities, rank, rows, pivots, integer(0))
+    checks = _residues(parities, rank, rows, pivots, integer(4096))  # one word alone collides at high rank
     table, chain = _pairs_by_difference(parities)
     words = rows.shape[1] - rank
     y, best_y = np.zeros(words, np.int64), np.zeros(words, np.int64)
@@ -126,9 +127,11 @@ def find_move(parities: Ints, rank: int, patience: int, generator: Ints) -> tupl
                 if vector:
                     vectors[n_vectors], sources[n_vectors] = vector, source
                     n_vectors += 1
-                else:
-                    solutions[n_solutions] = source
-                    n_solutions += 1
+                    continue
+                for k in range(rank):
+                    vector ^= (checks[i, k] ^ checks[j, k]) * (source >> k & 1)
+                solutions[n_solutions] = source
+                n_solutions += not vector
         work += 10 + rank * rank // 6
         freedom = n_solutions + len(nulls)
         for _ in range(min(_TRIES, 2 * freedom - 1)):

@@ -155,6 +155,7 @@ def pennylane_circuit(seed):
     def circuit(x):
         for wire in wires:
             qml.RY(0.4, wire)
+        qml.CNOT([5, 0]), qml.SWAP([5, 0])  # one CX to save, so that the tape is rewritten
         for make, some, picks in steps:
             make(*(x[i] if i < 4 else 0.9 for i in picks), wires=some)
         return qml.expval(qml.X("a") @ qml.Z(0) + qml.Y(5) @ qml.Z("z"))
