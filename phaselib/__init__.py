@@ -1,7 +1,6 @@
 """Quantum programs made of a global phase and a quantum `if let`."""
 
-from phaselib import nodes
-from phaselib.core import gates
+from phaselib import gates, nodes
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
