@@ -71,7 +71,8 @@ def hop(angle: Angle) -> Term:
 
 
 def pauli_product(word: str) -> Term:
-    return tensor(*(Id() if letter == "I" else getattr(gates, letter) for letter in word))
+    factors: list[Term] = [Id() if letter == "I" else getattr(gates, letter) for letter in word]
+    return tensor(*factors)
 
 
 def diagonal(phases: Sequence[Angle]) -> Term:

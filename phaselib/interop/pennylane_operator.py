@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -95,7 +96,7 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
                 else:
                     operations += _gates(step, targets, [labels[wire] for wire in step.controls], values)
             if not plan.phase.is_zero:
-                operations.append(qml.GlobalPhase((-plan.phase).evaluate(values), labels[:1]))
+                operations += _global_phase(plan.phase.evaluate(values), labels[:1])
         if qml.QueuingManager.recording():
             for operation in operations:
                 operation.queue()
@@ -128,6 +129,9 @@ def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: d
     if step.name == "rotation":
         if rotation := _ROTATIONS.get(step.letters):
             return [controlled(rotation(angle.evaluate(values), targets))]
+        if controls and angle.unknowns:  # the shift rule fails on a controlled qml.PauliRot
+            before, after = (_onto_last_wire(step.letters, targets, sign) for sign in (1, -1))
+            return [*before, controlled(qml.RZ(angle.evaluate(values), targets[-1:])), *reversed(after)]
         if not step.letters.strip("Z"):
             return [controlled(qml.MultiRZ(angle.evaluate(values), targets))]
         return [controlled(qml.PauliRot(angle.evaluate(values), step.letters, targets))]
@@ -141,6 +145,22 @@ def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: d
         return [power_of_z(angle)]
     turn, radians = _FROM_Z[step.name]
     return [turn(-radians, targets), power_of_z(angle), turn(radians, targets)]
+
+
+def _global_phase(radians: Any, wire: list[Any]) -> list[Any]:
+    if wire and qml.math.requires_grad(radians):  # the shift rule can fail on a trained qml.GlobalPhase
+        return [qml.RZ(-2 * radians, wire), qml.PhaseShift(2 * radians, wire)]
+    return [qml.GlobalPhase(-radians, wire)]
+
+
+def _onto_last_wire(letters: str, wires: list[Any], sign: int) -> list[Any]:
+    """Gates that turn a Pauli product into Z on the last wire; with `sign` −1, their inverses."""
+    turns = [
+        _FROM_Z[letter][0](-sign * _FROM_Z[letter][1], [wire])
+        for letter, wire in zip(letters.lower(), wires, strict=True)
+        if letter != "z"
+    ]
+    return [*turns, *(qml.CNOT(pair) for pair in itertools.pairwise(wires))]
 
 
 def _varying_matrix(stages: Stages, data: Sequence[Any], batch_size: int | None) -> Any:

@@ -64,6 +64,9 @@ TERMS = {
     "merging": merging,
     "controlled global phase": controlled_global_phase,
     "evolution": evolution,
+    "controlled evolution": lambda x: algorithms.trotter([(x[0], "XYZ"), (x[1], "ZZZ")], x[2]).controlled(
+        "0"
+    ),
     "qet": eigenvalue_transform,
     "qaoa": lambda x: algorithms.qaoa(networkx.Graph([(0, 1, {"weight": x[2]}), (1, 2)]), [x[1]], [x[0]]),
 }
@@ -159,6 +162,13 @@ def test_a_long_one_wire_term_under_control_at_a_singular_point(device, method):
     assert_close(gradient("autograd", circuit, START), expected)
 
 
+@pytest.mark.parametrize(("device", "method"), METHODS)
+def test_a_lone_global_phase_has_no_gradient(device, method):
+    assert_close(
+        gradient("autograd", qnode_of(lambda x: Ph(x[0]) @ Id(), device, method), START), np.zeros(3)
+    )
+
+
 def test_fixed_tensors_do_not_shift_the_adjoint_methods_count():
     a, b = torch.tensor([0.5, 0.25], dtype=torch.float64)
     fixed = (gates.rx(a) @ gates.ry(b) >> gates.CX).repeat(20)
@@ -217,6 +227,13 @@ def test_a_batch_of_signals_in_a_compiled_qnode(framework):
     circuit = to_qnode(algorithms.qsp(Parameter.vector("phases", 21), Parameter("a")))
     expected = differences(lambda p: float((abs(qsp_corner(p, signals)) ** 2).sum()), phases)
     assert_close(gradient(framework, lambda p: circuit(phases=p, a=signals)[:, 0].sum(), phases), expected)
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_every_parameter_may_be_a_batch(name):
+    rows = np.array([START, START + 0.1, START - 0.3, START + 0.2])
+    circuit = to_qnode(optimize(TERMS[name](Parameter.vector("x", 3)), target="cx"), measure=qml.state())
+    assert_close(circuit(x=rows.T), [phaselib.simulate(TERMS[name](row)) for row in rows])
 
 
 def test_the_shift_rule_takes_a_batch_of_signals():
