@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
 from phaselib import PhaselibError, Program, Term
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
-from phaselib.core.programs import unitary_part
+from phaselib.core.programs import map_terms, unitary_part
 
 X = TypeVar("X", Term, Program)
 
@@ -87,10 +87,12 @@ class PassManager:
 
     def run(self, x: X) -> X:
         """The term or program after all passes."""
+        if isinstance(x, Program):
+            return map_terms(x, self.run)
         term = unitary_part(x, "the argument of `PassManager.run`")
         for _, changed in self.trace(term):
             term = changed
-        return replace(x, term=term) if isinstance(x, Program) else term
+        return term
 
     def trace(self, term: Term) -> Iterator[tuple[str, Term]]:
         """Run the passes, yielding the name of each and the term after it."""

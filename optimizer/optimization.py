@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from optimizer.manager import X
-from optimizer.pipeline import Options, run_steps
+from optimizer.pipeline import Options
+from optimizer.programs import steps_of
 from phaselib import PhaselibError, Program, Resources, Term, resources
-from phaselib.core.programs import unitary_part
+from phaselib.core.programs import all_gates
 from phaselib.semantics.equivalence import TOLERANCE, compare_within
 
 
@@ -35,13 +36,11 @@ def optimize(
     >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
     2
     """
-    term = result = unitary_part(x, "the argument of `optimize`")
-    options = Options(target, level, epsilon, ancillas)
-    for _, changed in run_steps(term, options):
+    all_gates(x, "the argument of `optimize`")
+    result = x
+    for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
         result = changed
-    if verify:
-        _verify(term, result, options)
-    return replace(x, term=result) if isinstance(x, Program) else result
+    return result
 
 
 @dataclass(frozen=True)
@@ -81,19 +80,15 @@ def explain(
     ancillas: int = 0,
 ) -> Explanation:
     """Optimise as `optimize` does, and report the costs before and after each pass."""
-    term = result = unitary_part(x, "the argument of `explain`")
+    result = x
     options = Options(target, level, epsilon, ancillas)
-    first = cost = resources(term)
+    first = cost = resources(all_gates(x, "the argument of `explain`"))
     steps = []
-    for name, after in run_steps(term, options):
+    for name, after in steps_of(x, options, _verify if verify else None):
         changed = after != result
         steps.append(Step(name, changed, cost, resources(after) if changed else cost))
         result, cost = after, steps[-1].after
-    if verify:
-        _verify(term, result, options)
-    return Explanation(
-        replace(x, term=result) if isinstance(x, Program) else result, first, cost, tuple(steps)
-    )
+    return Explanation(result, first, cost, tuple(steps))
 
 
 def _verify(term: Term, result: Term, options: Options) -> None:

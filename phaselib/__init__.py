@@ -12,6 +12,7 @@ from phaselib.interop.files import load, save
 from phaselib.interop.pennylane_export import to_pennylane, to_qnode
 from phaselib.interop.pennylane_import import from_pennylane
 from phaselib.interop.qasm import from_qasm, to_qasm
+from phaselib.semantics.channels import density_matrix, distribution
 from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import compare, equivalent
 from phaselib.semantics.matrix import unitary
@@ -36,6 +37,8 @@ __all__ = [
     "Term",
     "WidthError",
     "compare",
+    "density_matrix",
+    "distribution",
     "equivalent",
     "from_cirq",
     "from_matrix",

@@ -13,6 +13,7 @@ MAX_QUBITS = 1_000_000
 MAX_DEPTH = 10_000
 MAX_EXPRESSION_DEPTH = 50
 MAX_EXPRESSION_SIZE = 100_000
+MAX_BRANCH_DEPTH = 64  # of conditions on outcomes
 MAX_GATES = 10_000_000
 MAX_REPETITIONS = 2**256
 MAX_EXPANSION = 1_000_000  # steps of work that reading a file may take, besides two for each character

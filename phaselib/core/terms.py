@@ -87,6 +87,8 @@ class Pattern:
         return compose(self, other)
 
     def __rshift__(self, other: Any) -> Term:
+        if hasattr(type(other), "is_dynamic"):  # a program, which has `__rrshift__`
+            return NotImplemented
         return seq(as_term(self, "each side of `>>`"), other)
 
     def __eq__(self, other: object) -> bool:
@@ -201,11 +203,11 @@ class Term(Pattern):
         found = named_values(values, self.parameters)
         return substitute(self, {Symbol(name): as_angle(value) for name, value in found.items()})
 
-    def measure(self, *wires: int, key: str = "m") -> Program:
+    def measure(self, *wires: int, key: str = "m", basis: Any = None) -> Program:
         """A program: this term, then a measurement of `wires` (all by default) into the register `key`."""
         from phaselib.core.programs import Program
 
-        return Program(self).measure(*wires, key=key)
+        return Program(self).measure(*wires, key=key, basis=basis)
 
 
 class Phase(Term):
@@ -458,8 +460,10 @@ def ket(states: str) -> Pattern:
     return Ket(states) if states else Identity(0)
 
 
-def if_let(pattern: Pattern, body: Term) -> Term:
+def if_let(pattern: Pattern | Program, body: Term) -> Term:
     """`body` on the subspace that `pattern` selects. With a term u as the pattern: u†, `body`, u."""
+    if hasattr(type(pattern), "is_dynamic"):  # a program that only allocates and applies gates
+        pattern = getattr(pattern, "pattern")  # noqa: B009
     pattern, body = as_pattern(pattern, "the pattern of `if_let`"), as_term(body, "the body of `if_let`")
     if (missing := pattern.n_free - body.n_qubits) != 0:
         raise WidthError(

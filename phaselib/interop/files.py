@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from phaselib.core.angles import Traced
 from phaselib.core.errors import PhaselibError
-from phaselib.core.programs import Program, unitary_part
+from phaselib.core.programs import Program, all_gates
 from phaselib.core.terms import Term, unknowns_of
 from phaselib.core.text_files import PathLike, as_path, read_text, write_text
 from phaselib.interop.qasm import from_qasm, to_qasm
@@ -24,7 +24,7 @@ def save(x: Term | Program, path: PathLike) -> None:
 
     The file is replaced in one step, so a failure leaves what was there before.
     """
-    unitary_part(x, "the first argument of `save`")
+    all_gates(x, "the first argument of `save`")
     write_text(path, to_text(x, _known_format(path)))
 
 
@@ -42,7 +42,7 @@ def from_text(text: str, file_format: str, name: str) -> Term | Program:
 def to_text(x: Term | Program, file_format: str) -> str:
     if file_format != "ph":
         return to_qasm(x, version=2 if file_format == "qasm2" else 3)
-    if any(isinstance(unknown, Traced) for unknown in unknowns_of(unitary_part(x, "what is saved"))):
+    if any(isinstance(unknown, Traced) for unknown in unknowns_of(all_gates(x, "what is saved"))):
         raise PhaselibError(
             "an angle holds a tensor, which a file cannot keep",
             "build the term from floats, or from a `Parameter` that you bind after loading",

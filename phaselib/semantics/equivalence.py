@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,10 +10,11 @@ from dataclasses import dataclass, field
 from phaselib.core.angles import Angle, Formula, Symbol, Traced
 from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.patterns import product_pattern
-from phaselib.core.programs import Program, outcome_wires, unitary_part
+from phaselib.core.programs import Program, as_program, outcome_bits, outcome_wires, unitary_part
 from phaselib.core.terms import Id, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import bottom_up, fold
 from phaselib.semantics.algebra.elementary import Clauses, undo
+from phaselib.semantics.channels import same_channel
 from phaselib.semantics.clauses import Block, Call, Clause, Step, read_clauses
 from phaselib.semantics.identity import Question, cancelled, decide
 
@@ -37,6 +39,7 @@ class Comparison:
 def equivalent(s: Term | Program, t: Term | Program, up_to_phase: bool = False) -> bool:
     """Whether `s` and `t` have the same unitary to 1e-9, for every value of their parameters.
 
+    Programs are compared as channels, so their global phase never counts.
     Raises `LimitError` where it cannot tell. `compare` gives the reason for the answer.
 
     >>> from phaselib import gates
@@ -53,12 +56,30 @@ def compare(s: Term | Program, t: Term | Program, up_to_phase: bool = False) -> 
     >>> print(compare(gates.CZ, Id(2)).witness)
     X on [0] of 2; X on [1]
     """
+    if isinstance(s, Program) or isinstance(t, Program):
+        return _compare_channels(s, t)
     left, right = (unitary_part(x, "each of the two that are compared") for x in (s, t))
     if left.n_qubits != right.n_qubits:
         return Comparison(False, "widths")
-    if outcome_wires(s) != outcome_wires(t):
-        return Comparison(False, "measurements")
     return compare_within(left, right, TOLERANCE, up_to_phase)
+
+
+def _compare_channels(s: Term | Program, t: Term | Program) -> Comparison:
+    """Programs are compared as channels. Equal unitaries settle that at any width."""
+    first, second = (as_program(x, "each of the two that are compared") for x in (s, t))
+    if (first.n_inputs, len(first.outputs)) != (second.n_inputs, len(second.outputs)):
+        return Comparison(False, "widths")
+    if len(outcome_bits(first)) != len(outcome_bits(second)):
+        return Comparison(False, "measurements")
+    if not first.is_dynamic and not second.is_dynamic and _readout(first) == _readout(second):
+        with contextlib.suppress(LimitError):
+            if same := compare_within(first.term, second.term, TOLERANCE, up_to_phase=True):
+                return same
+    return Comparison(same_channel(first, second), "channels")
+
+
+def _readout(program: Program) -> tuple[object, ...]:
+    return program.n_qubits, program.discarded, outcome_wires(program), {m.wire for m in program.measurements}
 
 
 def compare_within(narrow: Term, wide: Term, tolerance: float, up_to_phase: bool = False) -> Comparison:

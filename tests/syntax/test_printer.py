@@ -5,6 +5,7 @@ import pytest
 
 from phaselib import Angle, Id, Parameter, Ph, Program, gates, if_let, parse, seq, tensor
 from phaselib.core.angles import apply
+from phaselib.core.gates import minus_eigenspace
 from phaselib.core.programs import Measurement
 from phaselib.core.tensors import FUNCTIONS
 from phaselib.core.terms import LONG_SEQUENCE
@@ -60,7 +61,7 @@ LONG = seq(*(gates.rx(k + 1).on(k % 2, n_qubits=2) for k in range(LONG_SEQUENCE 
         gates.CX.on(0, 1, n_qubits=3) >> gates.H.on(0, n_qubits=3),
         gates.X.repeat(2**256),
         gates.ISWAP @ gates.u3(1, 2, 3),
-        Ph(-0.5) @ if_let(gates.minus_eigenspace("ZZ"), Id() @ Ph(1)),
+        Ph(-0.5) @ if_let(minus_eigenspace("ZZ"), Id() @ Ph(1)),
         tensor(*[gates.H, gates.T] * 100),
     ],
 )

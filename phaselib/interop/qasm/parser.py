@@ -20,10 +20,9 @@ T = TypeVar("T")
 _MAX_BLOCK_DEPTH = 50
 _MODIFIERS = ("ctrl", "negctrl", "inv", "pow")
 _NUMERIC_TYPES = ("int", "uint", "float", "angle")
-_ONLY_FINAL = "a program is gates, then measurements: "
 _UNSUPPORTED = {
-    "reset": _ONLY_FINAL + "remove it if the qubit is still unused, or take a fresh qubit",
-    "if else switch while": _ONLY_FINAL + "control the gates on the qubits, and measure at the end",
+    "while": "write a `for` loop with an `if` inside, since a program has a fixed length",
+    "switch": "write an `if` for each case",
     "break continue end": "give the loop a range that ends there",
     "def extern return": "write the subroutine as a `gate`",
     "cal defcal defcalgrammar": "remove the calibration; only gates are read",
@@ -36,8 +35,9 @@ KEYWORDS = {
     *_MODIFIERS,
     *_NUMERIC_TYPES,
     *("OPENQASM", "include", "gate", "opaque", "qreg", "creg", "qubit", "bit", "input", "output"),
-    *("const", "let", "for", "in", "box", "barrier", "delay", "measure"),
+    *("const", "let", "for", "in", "box", "barrier", "delay", "measure", "reset", "if", "else"),
 }
+_INNER_KEYWORDS = ("barrier", "delay", "measure", "reset", "if", "for", "box", "let", "const")
 _VERSION_2_KEYWORDS = KEYWORDS & {
     *("OPENQASM", "include", "gate", "opaque", "qreg", "creg", "barrier", "measure", "reset", "if")
 }
@@ -75,7 +75,7 @@ class Parser:
         start = self.scanner.start
         actions = self._actions()
         end = self.scanner.passed_end
-        if actions and isinstance(actions[0], ast.Loop | ast.Box) and actions[0].body:
+        if actions and isinstance(actions[0], ast.Loop | ast.Box | ast.If) and actions[0].body:
             end = actions[0].body[0].start
         return [ast.Statement(action, start, end) for action in actions]
 
@@ -94,7 +94,7 @@ class Parser:
             return [self._call_or_assignment()]
         if word in UNSUPPORTED:
             raise scanner.error(f"`{word}` is not supported", UNSUPPORTED[word], start, start + len(word))
-        if self._depth and word not in ("barrier", "delay", "measure", "for", "box", "let", "const"):
+        if self._depth and word not in _INNER_KEYWORDS:
             raise scanner.error(f"`{word}` cannot stand inside braces", "close the brace, or move this out")
         scanner.advance()
         match word:
@@ -129,6 +129,15 @@ class Parser:
                 scanner.expect(";")
                 self._mentions["measure"] += 1
                 return [ast.Measure(qubits, bits)]
+            case "reset":
+                self._mentions["measure"] += 1
+                return [ast.Reset(operand) for operand in self._operands()]
+            case "if":
+                self._mentions["measure"] += 1
+                scanner.expect("(")
+                test = self._test(0)
+                scanner.expect(")")
+                return [ast.If(test, self._block(), self._block() if scanner.take("else") else [])]
             case "for":
                 return [self._loop()]
             case "box":
@@ -228,7 +237,12 @@ class Parser:
             scanner.expect("{")
         body = self._block()
         if self._mentions["measure"] != measurements:
-            raise scanner.error("a gate cannot measure", "measure after the call", start, start + len(name))
+            raise scanner.error(
+                "a gate cannot measure, reset or test a bit",
+                "do that after the call",
+                start,
+                start + len(name),
+            )
         self.gates[name] = ast.Definition(name, parameters, qubits, body, ast.cost_of(body))
 
     def _register(self, word: str) -> list[ast.Action]:
@@ -294,6 +308,35 @@ class Parser:
         return ast.Loop(
             variable, values, body, before == (self._mentions[variable], self._mentions["measure"])
         )
+
+    def _test(self, depth: int, operators: tuple[str, ...] = ("||", "&&")) -> ast.Test:
+        scanner = self.scanner
+        if depth > _MAX_BLOCK_DEPTH:
+            raise scanner.error(f"a condition may be nested {_MAX_BLOCK_DEPTH} deep", "use fewer brackets")
+        if operators:
+            parts = self._list(lambda: self._test(depth, operators[1:]), operators[0])
+            return ast.Logic(operators[0], parts) if len(parts) > 1 else parts[0]
+        if scanner.take("!"):
+            return ast.Logic("!", [self._test(depth + 1, ())])
+        if scanner.take("("):
+            test = self._test(depth + 1)
+            scanner.expect(")")
+            return test
+        is_cast = scanner.take("uint")
+        if is_cast:
+            self._size()
+            scanner.expect("(")
+        bits = self._operand()
+        if is_cast:
+            scanner.expect(")")
+        if scanner.token not in ("==", "!=", "<", "<=", ">", ">="):
+            return ast.Comparison(bits, "!=", 0)
+        operator = scanner.advance()
+        if scanner.token in ("true", "false"):
+            return ast.Comparison(bits, operator, int(scanner.advance() == "true"))
+        if re.fullmatch('"[01][01_]*"', scanner.token):
+            return ast.Comparison(bits, operator, int(scanner.advance()[1:-1].replace("_", ""), 2))
+        return ast.Comparison(bits, operator, self._expression())
 
     def _block(self) -> list[ast.Statement]:
         scanner = self.scanner

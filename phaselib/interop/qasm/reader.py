@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError, plural
 from phaselib.core.limits import MAX_QUBITS, check_gates
-from phaselib.core.programs import Measurement, Program
-from phaselib.core.terms import Id, Identity, IfLet, Ket, Phase, Seq, Term, ket, place, seq
+from phaselib.core.programs import Program, assemble
+from phaselib.core.steps import Local, Measurement, Reset, branched, measurements_last
+from phaselib.core.terms import Id, IfLet, Ket, Phase, Seq, Term, ket, place, seq
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.interop.qasm import statements as ast
+from phaselib.interop.qasm.conditions import condition_of
 from phaselib.interop.qasm.library import LibraryGate
 from phaselib.interop.qasm.parser import Parser
 from phaselib.interop.qasm.plain_calls import PLAIN_CALL, plain_angles, plain_wires
@@ -24,11 +26,12 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget, collector_paused
 from phaselib.syntax.messages import for_a_text, quote, source_text
 
-Step: TypeAlias = tuple[Term, tuple[int, ...]]
+Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
+_SCRATCH = re.compile(r"^// phaselib program: (.*)$", re.MULTILINE)
 
 
 def from_qasm(text: str) -> Term | Program:
-    """The term that OpenQASM 2 or 3 text describes, or a `Program` if it ends in measurements.
+    """The term that OpenQASM 2 or 3 text describes, or a `Program` if it measures or resets.
 
     Wires are the qubits in the order of their declaration, and gates have Qiskit's matrices.
 
@@ -48,8 +51,7 @@ class _Reader:
         self.n_declared = self.n_physical = 0
         self.registers: dict[str, int] = {}
         self.bits: list[tuple[str, int]] = []
-        self.measurements: list[Measurement] = []
-        self.measured_at: dict[int, ast.Statement] = {}
+        self.is_program = False
         self.built: dict[tuple[object, ...], Term] = {}
         self.current: ast.Statement | None = None
         self.plain_gates: dict[tuple[object, str | None], Term] = {}
@@ -62,12 +64,26 @@ class _Reader:
             while scanner.kind != "end":
                 recurse(self.run(self.parser.statement(), self.globals, steps))
                 self.read_plain_calls(steps)
-            term = _joined(steps, self.n_declared or self.n_physical)
+            return self.result(steps, self.n_declared or self.n_physical)
         except PhaselibError as error:
             raise for_a_text(error).located(self.current and self.globals.place(self.current)) from None
-        if not self.measurements:
-            return term
-        return Program(term, tuple(self.measurements), tuple(self.registers.items()))
+
+    def result(self, steps: list[Step], n_qubits: int) -> Term | Program:
+        note = _SCRATCH.search(self.text) if "// phaselib program: " in self.text else None
+        if not self.is_program and not note:
+            return _joined(steps, n_qubits)
+        try:
+            noted: Any = json.loads(note[1]) if note else {"inputs": n_qubits, "discarded": [], "hidden": []}
+            n_inputs, discarded, hidden = noted["inputs"], noted["discarded"], noted["hidden"]
+            wires_fit = all(type(w) is int and 0 <= w < n_qubits for w in discarded)
+            fits = wires_fit and type(n_inputs) is int and 0 <= n_inputs <= n_qubits
+            fits = fits and set(hidden) <= set(self.registers)
+        except (KeyError, RecursionError, TypeError, ValueError):
+            fits = False
+        if not fits:
+            raise ParseError("the comment `phaselib program:` does not fit this file", "remove the comment")
+        ordered = measurements_last(_program_steps(steps))
+        return assemble(ordered, n_qubits, self.registers.items(), n_inputs, discarded, hidden)
 
     def read_plain_calls(self, steps: list[Step]) -> None:
         """The fast path. It stops before anything unusual or wrong, which is then read in full."""
@@ -82,8 +98,6 @@ class _Reader:
                 self.plain_wires[operands] = found
             gate, wires = self.plain_gates.get(key), self.plain_wires.get(operands)
             if not gate or not wires or len(wires) != gate.n_qubits:
-                break
-            if self.measured_at and not self.measured_at.keys().isdisjoint(wires):
                 break
             steps.append((gate, wires))
             position = match.end()
@@ -116,7 +130,12 @@ class _Reader:
                 case ast.Barrier(operands):
                     self.barrier(operands, scope, steps)
                 case ast.Measure(qubits, bits):
-                    self.measure(self.qubits(qubits, scope), scope.wires(bits, is_quantum=False), statement)
+                    self.measure(self.qubits(qubits, scope), scope.wires(bits, is_quantum=False), steps)
+                case ast.Reset(qubits):
+                    self.is_program = True
+                    steps += [(Reset(wire), ()) for wire in self.qubits(qubits, scope).numbers]
+                case ast.If() as branch:
+                    yield self.branch(branch, scope, steps)
                 case ast.Register() as register:
                     self.declare_register(register)
                 case ast.Input(name, key):
@@ -215,19 +234,23 @@ class _Reader:
             wires = tuple([target.numbers[i if target.is_register else 0] for target in targets])
             if len(set(wires)) != len(wires):
                 raise WidthError("this gate is given the same qubit twice", "name each qubit once")
-            if self.measured_at and not scope.visible()[-1].is_gate and type(term) is not Identity:
-                self.check_unmeasured(wires)
             steps.append((term, wires))
         check_gates(len(steps), "the circuit")
 
-    def check_unmeasured(self, wires: Sequence[int]) -> None:
-        for wire in wires:
-            if wire in self.measured_at:
-                raise ParseError(
-                    "mid-circuit measurement is not supported: this gate acts on a qubit that line "
-                    f"{self.globals.place(self.measured_at[wire]).line} has measured",
-                    "move the measurement after the qubit's last gate",
-                )
+    def branch(self, branch: ast.If, scope: Scope, steps: list[Step]) -> Recursion[None]:
+        def bits_of(operand: ast.Operand) -> list[tuple[str, int]]:
+            numbers = scope.wires(operand, is_quantum=False).numbers
+            self.budget.spend(len(numbers))
+            return [self.bits[number] for number in numbers]
+
+        self.is_program = True
+        condition = condition_of(branch.test, bits_of, scope.integer)
+        arms: list[list[Step]] = [[], []]
+        yield self.run(branch.body, scope.inner(), arms[0])
+        yield self.run(branch.otherwise, scope.inner(), arms[1])
+        chosen = branched(condition, *map(_program_steps, arms))
+        self.budget.spend(sum(getattr(step, "size", 1) for step in chosen))
+        steps += [step if isinstance(step, Local) else (step, ()) for step in chosen]
 
     def barrier(self, operands: list[ast.Operand], scope: Scope, steps: list[Step]) -> None:
         named = [wire for operand in operands for wire in self.qubits(operand, scope).numbers]
@@ -240,7 +263,7 @@ class _Reader:
         if wires := tuple(sorted(set(named))):
             steps.append((self.built.setdefault(("barrier", len(wires)), gates.barrier(len(wires))), wires))
 
-    def measure(self, qubits: Wires, bits: Wires, statement: ast.Statement) -> None:
+    def measure(self, qubits: Wires, bits: Wires, steps: list[Step]) -> None:
         if len(qubits.numbers) != len(bits.numbers):
             raise WidthError(
                 f"{plural(len(qubits.numbers), 'qubit')} cannot be measured into "
@@ -248,8 +271,8 @@ class _Reader:
                 "give each qubit one bit",
             )
         for wire, bit in zip(qubits.numbers, bits.numbers, strict=True):
-            self.measurements.append(Measurement(wire, *self.bits[bit]))
-            self.measured_at.setdefault(wire, statement)
+            steps.append((Measurement(wire, *self.bits[bit]), ()))
+        self.is_program = True
 
     def declare_register(self, register: ast.Register) -> None:
         size = self.globals.integer(register.size, least=0) if register.size else 1
@@ -297,6 +320,10 @@ class _Reader:
         # A gate on all the wires is spliced into its caller, so its steps are copied.
         self.budget.spend(term.length - len(steps) if isinstance(term, Seq) else 0)
         return term
+
+
+def _program_steps(steps: list[Step]) -> list[Any]:
+    return [Local(step, wires) if isinstance(step, Term) else step for step, wires in steps]
 
 
 def _joined(steps: list[Step], n_qubits: int) -> Term:

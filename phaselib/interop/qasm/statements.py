@@ -105,7 +105,31 @@ class Box(NamedTuple):
     body: list[Statement]
 
 
-Action: TypeAlias = Call | Barrier | Measure | Register | Input | Constant | Alias | Loop | Box
+class Reset(NamedTuple):
+    qubits: Operand
+
+
+class Comparison(NamedTuple):
+    bits: Operand
+    operator: str
+    value: Expression | int
+
+
+class Logic(NamedTuple):
+    operator: str  # "!", "&&" or "||"
+    parts: list[Test]
+
+
+Test: TypeAlias = Comparison | Logic
+
+
+class If(NamedTuple):
+    test: Test
+    body: list[Statement]
+    otherwise: list[Statement]
+
+
+Action: TypeAlias = Call | Barrier | Measure | Reset | If | Register | Input | Constant | Alias | Loop | Box
 
 
 class Statement(NamedTuple):

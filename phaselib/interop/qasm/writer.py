@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from phaselib.core.angles import ZERO, Angle, Symbol, Unknown, as_angle
 from phaselib.core.errors import PhaselibError, describe
-from phaselib.core.programs import Program, unitary_part
+from phaselib.core.programs import Program, all_gates, as_program, map_terms
+from phaselib.core.steps import Branch, Measurement, Reset, Step, Test, walk
 from phaselib.core.tensors import to_float
 from phaselib.core.terms import Term, substitute, unknowns_of
 from phaselib.core.traversal import bottom_up
 from phaselib.interop.qasm.angle_text import angle_text
+from phaselib.interop.qasm.conditions import comparisons, register_values, unwritable
 from phaselib.interop.qasm.names import Names, declaration
 from phaselib.interop.qasm.spelling import Line, spell
 from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
@@ -22,6 +25,7 @@ from phaselib.synthesis.plain import lower
 _LARGEST_WITHOUT_FOR = 10_000
 _MOST_CALLS_IN_A_ROW = 4
 _DEEPEST_FOR = 8
+_MOST_NESTED_TESTS = 12
 _LONGEST_FOR = 2**30
 
 
@@ -35,10 +39,10 @@ def to_qasm(x: Term | Program, version: int = 3) -> str:
     qubit[3] q;
     negctrl @ ctrl @ h q[0], q[1], q[2];
     """
-    term = unitary_part(x, "the argument of `to_qasm`")
+    program = as_program(x, "the argument of `to_qasm`")
     if not isinstance(version, int | float) or version not in (2, 3):
         raise PhaselibError(f"OpenQASM has no version {describe(version)}", "write version=2 or version=3")
-    unknowns = unknowns_of(term)
+    unknowns = unknowns_of(all_gates(program))
     parameters = sorted(unknown.name for unknown in unknowns if isinstance(unknown, Symbol))
     if parameters and version == 2:
         raise PhaselibError(
@@ -46,10 +50,9 @@ def to_qasm(x: Term | Program, version: int = 3) -> str:
             "give it one with `.bind`, or write version 3",
         )
     if len(parameters) < len(unknowns):
-        term = substitute(
-            term, {u: as_angle(to_float(u.value)) for u in unknowns if not isinstance(u, Symbol)}
-        )
-    return _Writer(int(version)).write(x if isinstance(x, Program) else Program(term), term, parameters)
+        values = {u: as_angle(to_float(u.value)) for u in unknowns if not isinstance(u, Symbol)}
+        program = map_terms(program, lambda term: substitute(term, dict(values.items())))
+    return _Writer(int(version)).write(program, parameters)
 
 
 class _Gate(NamedTuple):
@@ -78,33 +81,82 @@ class _Writer:
         self.identifiers: dict[Unknown, str] = {}
         self.uses: Counter[Circuit] = Counter()
         self.local_names: dict[str, str] = {}
+        self.sizes: dict[str, int] = {}
+        self.registers: dict[str, str] = {}
+        self.written: set[tuple[str, int]] = set()
+        self.circuits: dict[Term, Circuit] = {}
 
-    def write(self, program: Program, term: Term, parameters: list[str]) -> str:
+    def write(self, program: Program, parameters: list[str]) -> str:
         old = self.version == 2
         lines = [f"OPENQASM {self.version}.0;", f'include "{"qelib1" if old else "stdgates"}.inc";']
         for name in parameters:
             identifier = self.identifiers[Symbol(name)] = self.names.claim(name)
             lines.append(declaration(f"input float[64] {identifier};", identifier, name))
-        registers = {key: self.names.claim(key) for key, _ in program.registers}
-        q, n = self.names.claim("q"), term.n_qubits
+        self.sizes = dict(program.all_registers)
+        self.registers = registers = {key: self.names.claim(key) for key in self.sizes}
+        q, n = self.names.claim("q"), program.n_qubits
         qubits = [f"{q}[{wire}]" for wire in range(n)]
 
-        root = read_instructions(term)
-        self.uses.update(child for circuit in bottom_up(root) for child in circuit.children)
-        body, phase = self.statements(root, qubits, 0)
-        body = self.global_phase(phase, qubits) + body
+        terms = dict.fromkeys(step for step in walk(program.steps) if isinstance(step, Term))
+        self.circuits = {term: read_instructions(term) for term in terms}
+        for root in self.circuits.values():
+            self.uses.update(child for circuit in bottom_up(root) for child in circuit.children)
+        body = self.steps(program.steps, qubits, [])
 
+        if program.n_inputs < n or program.discarded or program.hidden:
+            note = {"inputs": program.n_inputs, "discarded": program.discarded, "hidden": program.hidden}
+            lines.append(f"// phaselib program: {json.dumps(note)}")
         lines += self.definitions
         if n:
             lines.append(f"qreg {q}[{n}];" if old else f"qubit[{n}] {q};")
-        for key, size in program.registers:
+        for key, size in program.all_registers:
             name = registers[key]
             lines.append(declaration(f"creg {name}[{size}];" if old else f"bit[{size}] {name};", name, key))
-        lines += body
-        for wire, key, index in program.measurements:
-            bit = f"{registers[key]}[{index}]"
-            lines.append(f"measure {qubits[wire]} -> {bit};" if old else f"{bit} = measure {qubits[wire]};")
-        return "\n".join(lines) + "\n"
+        return "\n".join(lines + body) + "\n"
+
+    def steps(
+        self, steps: Sequence[Step], qubits: list[str], path: list[tuple[Sequence[Test], bool]]
+    ) -> list[str]:
+        """The statements for `steps`, which happen where each test of `path` comes out as it says."""
+        lines: list[str] = []
+        for step in steps:
+            if isinstance(step, Branch):
+                arms = [
+                    self.steps(arm, qubits, [*path, (step.tests, holds)])
+                    for arm, holds in ((step.then, True), (step.otherwise, False))
+                ]
+                lines += arms[0] + arms[1] if self.version == 2 else self.branch(step, *arms)
+                continue
+            if isinstance(step, Term):
+                own, phase = self.statements(self.circuits[step], qubits, 0)
+                # No outcome shows the phase of one arm of a condition.
+                own = own if path else self.global_phase(phase, qubits) + own
+            elif isinstance(step, Reset):
+                own = [f"reset {qubits[step.wire]};"]
+            else:
+                assert isinstance(step, Measurement)
+                bit, qubit = f"{self.registers[step.key]}[{step.bit}]", qubits[step.wire]
+                own = [f"measure {qubit} -> {bit};" if self.version == 2 else f"{bit} = measure {qubit};"]
+            if path and self.version == 2:
+                key, values = register_values(path, self.written)
+                if isinstance(step, Measurement) and step.key == key:
+                    raise unwritable("outlasts a measurement into the register that it tests")
+                gates = [line for line in own if not line.startswith("barrier ")]
+                own = [f"if({self.registers[key]}=={value}) {line}" for value in values for line in gates]
+            if isinstance(step, Measurement):
+                self.written.add(step[1:])
+            lines += own
+        return lines
+
+    def branch(self, branch: Branch, then: list[str], otherwise: list[str]) -> list[str]:
+        """Qiskit reads no `&&`, so tests are nested, unless that would copy a nested `else`."""
+        tests = comparisons(branch.tests, self.sizes, self.registers)
+        if any(isinstance(step, Branch) for step in branch.otherwise) or len(tests) > _MOST_NESTED_TESTS:
+            tests = [" && ".join(tests)]
+        tail = ["} else {", *(f"  {line}" for line in otherwise), "}"] if otherwise else ["}"]
+        for test in reversed(tests):
+            then = [f"if ({test}) {{", *(f"  {line}" for line in then), *tail]
+        return then
 
     def global_phase(self, phase: Angle, qubits: list[str]) -> list[str]:
         if phase.is_zero:
@@ -113,8 +165,10 @@ class _Writer:
             return [f"gphase({angle_text(phase, {})});"]
         if not qubits:
             raise PhaselibError("OpenQASM 2 cannot hold a phase on no qubits", "write version 3")
-        name, p, a = self.names.claim("global_phase"), self.local("p0"), self.local("a0")
-        self.definitions.append(f"gate {name}({p}) {a} {{ u1(2*{p}) {a}; rz(-2*{p}) {a}; }}")
+        is_defined = "global_phase" in self.local_names
+        name, p, a = self.local("global_phase"), self.local("p0"), self.local("a0")
+        if not is_defined:
+            self.definitions.append(f"gate {name}({p}) {a} {{ u1(2*{p}) {a}; rz(-2*{p}) {a}; }}")
         return [f"{name}({angle_text(phase, {})}) {qubits[0]};"]
 
     def statements(self, circuit: Circuit, qubits: Sequence[str], depth: int) -> tuple[list[str], Angle]:

@@ -185,15 +185,10 @@ def test_a_missing_register_is_explained():
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("reset q[0];", "`reset` is not supported"),
-        ("if (c == 1) x q[0];", "`if` is not supported"),
         ("while (true) { }", "`while` is not supported"),
         ("def f() { }", "`def` is not supported"),
         ("#pragma noise", "`pragma` is not supported"),
         ('include "mine.inc";', "`include` of `mine.inc` is not supported"),
-        ("c = measure q; x q[0];", "mid-circuit measurement is not supported"),
-        ("gate g a { x a; } c = measure q; g q[1];", "line 4 has measured"),
-        ("for int i in [0:1] { x q[0]; c[0] = measure q[0]; }", "mid-circuit"),
         ("c[0] = 1;", "classical assignment"),
         ("input int n;", "only `float` and `angle` inputs"),
         ("opaque o a; o q[0];", "opaque gate `o`"),

@@ -1,0 +1,153 @@
+"""Optimising a program: gates pass the measurements and conditions that they commute with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple, replace
+from typing import Any
+
+from optimizer.items import items_of
+from optimizer.pipeline import Options, run_steps
+from phaselib import PhaselibError, Program, Term, resources
+from phaselib.core.patterns import BASIS
+from phaselib.core.programs import map_terms, with_steps, with_term
+from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, walk
+from phaselib.core.traversal import fold
+from phaselib.semantics.channels import same_channel
+from phaselib.semantics.clauses import Block, Call, Clause, large_shared_parts, read_clauses
+
+# For each wire that a step touches, the basis in which it is diagonal there, or else _ANY.
+Bases = dict[int, str]
+_ANY = "*"
+
+
+def steps_of(x: Any, options: Options, verify: Callable[..., None] | None) -> Iterator[tuple[str, Any]]:
+    """The name of each step, and the term or program after it. `verify` checks one stretch of gates."""
+    if isinstance(x, Program) and x.is_dynamic:
+        yield from _dynamic_steps(x, options, verify)
+        return
+    term = result = x.term if isinstance(x, Program) else x
+    for name, result in run_steps(term, options):
+        yield name, with_term(x, result) if isinstance(x, Program) else result
+    if verify:
+        verify(term, result, options)
+
+
+def _dynamic_steps(
+    program: Program, options: Options, verify: Callable[..., None] | None
+) -> Iterator[tuple[str, Program]]:
+    def optimised(whole: Program, chosen: Options) -> Program:
+        done: dict[Term, Term] = {}
+
+        def stretch(term: Term) -> Term:
+            if term not in done:
+                done[term] = [term, *(result for _, result in steps_of(term, chosen, verify))][-1]
+            return done[term]
+
+        return map_terms(whole, stretch)
+
+    structural = Options(None, options.level)
+    best = optimised(program, structural)
+    yield "simplify_between_measurements", best
+    current = best
+    for name, is_forward in (("move_gates_earlier", False), ("move_gates_later", True)):
+        moved = with_steps(current, _gathered(current, is_forward))
+        if verify and not same_channel(current, moved):
+            raise PhaselibError(
+                "the optimised program differs from its input, which is a fault in phaselib",
+                "use the input as it is, and please report it",
+            )
+        current = optimised(moved, structural)
+        if _cost(current) <= _cost(best) and current != best:
+            best = current
+            yield name, best
+    if options.target is not None:
+        count = sum(isinstance(step, Term) for step in walk(best.steps))
+        share = options.epsilon and options.epsilon / max(count, 1)
+        yield f"lower_to_{options.target}", optimised(best, replace(options, epsilon=share))
+
+
+def _cost(program: Program) -> tuple[int, ...]:
+    return astuple(resources(program))
+
+
+def _gathered(program: Program, is_forward: bool) -> list[Step]:
+    """The steps with each gate as late, or as early, as it commutes; and none that no outcome shows."""
+    steps: list[Step] = []
+    for step in program.steps:
+        parts = items_of(step, large_shared_parts(step)) if isinstance(step, Term) else None
+        steps += [step] if parts is None else [Local(*item) for item in parts if item.wires]
+    cache: dict[Term, Bases] = {}
+    order = steps[::-1] if is_forward else steps
+    # Slot 2k holds the gates that stand next to fence k, and slot 2k + 1 the fence itself.
+    slots: list[list[Step]] = [[]]
+    reached: dict[int, dict[str, int]] = {}  # by wire and basis, the last slot that uses it
+    nearest: dict[int, tuple[int, Step]] = {}
+    for step in order:
+        bases = _bases(step, cache)
+        if isinstance(step, Local):
+            blocked = (
+                slot
+                for wire, basis in bases.items()
+                for other, slot in reached.get(wire, {}).items()
+                if other != basis or basis == _ANY
+            )
+            slot = (max(blocked, default=0) + 1) // 2 * 2
+            if _is_unseen(bases, nearest, program, is_forward):
+                continue
+            slots[slot].append(step)
+        else:
+            slot = len(slots)
+            slots += [[step], []]
+        for wire, basis in bases.items():
+            uses = reached.setdefault(wire, {})
+            uses[basis] = max(slot, uses.get(basis, 0))
+            if isinstance(step, Measurement | Reset) or basis != "Z" or not _is_read(nearest, wire):
+                nearest[wire] = slot, step
+    gathered = [step for slot in slots for step in slot]
+    return gathered[::-1] if is_forward else gathered
+
+
+def _is_read(nearest: dict[int, tuple[int, Step]], wire: int) -> bool:
+    return wire in nearest and isinstance(nearest[wire][1], Measurement | Reset)
+
+
+def _is_unseen(
+    bases: Bases, nearest: dict[int, tuple[int, Step]], program: Program, is_forward: bool
+) -> bool:
+    """Whether a gate only gives each history a phase, or acts only on wires that are then thrown away."""
+    if all(basis == "Z" and _is_read(nearest, wire) for wire, basis in bases.items()):
+        return True
+    return is_forward and all(wire in program.discarded and wire not in nearest for wire in bases)
+
+
+def _bases(step: Step, cache: dict[Term, Bases]) -> Bases:
+    if isinstance(step, Measurement | Reset):
+        return {step.wire: "Z" if isinstance(step, Measurement) else _ANY}
+    if isinstance(step, Branch):
+        return _combined([_bases(inner, cache) for inner in step.then + step.otherwise])
+    term, wires = step if isinstance(step, Local) else (step, range(step.n_qubits))
+    if term not in cache:
+        cache[term] = fold(read_clauses(term), _block_bases)
+    return {wires[wire]: basis for wire, basis in cache[term].items()}
+
+
+def _block_bases(block: Block, called: list[Bases]) -> Bases:
+    inner = iter(called)
+    parts = []
+    for step in block.steps:
+        if isinstance(step, Call):
+            parts.append({step.wires[wire]: basis for wire, basis in next(inner).items()})
+        elif isinstance(step, Clause):
+            parts.append({wire: BASIS[state] for wire, state in zip(step.wires, step.states, strict=True)})
+        else:
+            parts.append(dict.fromkeys(step.wires, _ANY))
+    return _combined(parts)
+
+
+def _combined(parts: Sequence[Bases]) -> Bases:
+    bases: Bases = {}
+    for part in parts:
+        for wire, basis in part.items():
+            bases[wire] = basis if bases.get(wire, basis) == basis else _ANY
+    return bases

@@ -1,0 +1,67 @@
+import pytest
+from qiskit import qasm2, qasm3
+
+from phaselib import Id, PhaselibError, Program, distribution, equivalent, from_qasm, gates, to_qasm
+from tests.random_programs import BITS, distance, seeded_program
+
+
+def aer_counts(circuit):
+    from qiskit import transpile
+    from qiskit_aer import AerSimulator
+
+    simulator = AerSimulator(seed_simulator=1)
+    counts = (
+        simulator.run(transpile(circuit, simulator, optimization_level=0), shots=2000).result().get_counts()
+    )
+    return {outcome.replace(" ", "")[::-1]: count for outcome, count in counts.items()}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_version_3_keeps_the_channel_and_agrees_with_qiskit(seed):
+    program = seeded_program(seed)
+    text = to_qasm(program)
+    assert equivalent(from_qasm(text), program)
+    if seed < 10 and "&&" not in text:
+        assert distance(aer_counts(qasm3.loads(text)), distribution(program)) < 0.06
+
+
+def test_version_2_keeps_the_channel_or_says_why_not():
+    written = 0
+    for seed in range(30):
+        program = seeded_program(seed, bits=BITS[:2])
+        try:
+            text = to_qasm(program, version=2)
+        except PhaselibError as error:
+            assert "OpenQASM 2 has no condition" in str(error)
+            continue
+        written += 1
+        assert equivalent(from_qasm(text), program)
+        if written < 6:
+            assert distance(aer_counts(qasm2.loads(text)), distribution(program)) < 0.06
+    assert written >= 5
+
+
+@pytest.mark.parametrize(
+    ("condition", "holds"),
+    [
+        ("c == 5", lambda c: c == 5),
+        ("c == 9", lambda c: False),
+        ('c != "110"', lambda c: c != 6),
+        ("c", lambda c: c > 0),
+        ("uint[3](c) < 5", lambda c: c < 5),
+        ("c >= 3 && !c[0]", lambda c: c in (4, 6)),
+        ("c <= 1 || (c[2] == true && c[0:1] > 2)", lambda c: c in (0, 1, 7)),
+    ],
+)
+def test_conditions(condition, holds):
+    text = f"""qubit[3] q; qubit t; bit[3] c; bit d; h q; c = measure q;
+        if ({condition}) x t; else {{ reset t; }} d = measure t;"""
+    assert set(distribution(from_qasm(text))) == {f"{c:03b}"[::-1] + str(int(holds(c))) for c in range(8)}
+
+
+def test_allocation_and_discarding_survive():
+    program = (Program(Id()).allocate() >> gates.CX).measure(1).discard(1, "m")
+    back = from_qasm(to_qasm(program))
+    assert (back.n_inputs, back.discarded, back.registers) == (1, (1,), ())
+    with pytest.raises(PhaselibError, match="does not fit this file"):
+        from_qasm(to_qasm(program).replace('"inputs": 1', '"inputs": 7'))
