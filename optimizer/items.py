@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from phaselib.core.limits import check_gates
-from phaselib.core.patterns import product_pattern, side_by_side, split
-from phaselib.core.recognition import as_rotation
+from phaselib.core.patterns import absorb_gates, product_pattern, side_by_side, split
+from phaselib.core.recognition import as_rotation, regrouped
 from phaselib.core.terms import (
     Identity,
     IfLet,
@@ -52,7 +52,7 @@ def items_of(term: Term, kept_whole: Collection[int] = ()) -> Items:
             pending += [(step, wires) for step in reversed(part.steps)]
             check_gates(len(items) + len(pending), "the circuit")
         elif is_open and isinstance(part, Tensor) and not as_rotation(part):
-            pending += reversed(side_by_side(part.factors, wires))
+            pending += reversed(side_by_side(regrouped(part.factors), wires))
         elif not is_idle(part):
             items.append(Item(part, tuple(wires)))
     return items
@@ -110,4 +110,6 @@ def opened(term: IfLet, kept_whole: Collection[int] = ()) -> Opened:
 
     conjugators, fixed, free = split(term.pattern)
     outer = [item for part, wires in reversed(conjugators) for item in parts_of(part, wires)]
-    return Opened(outer, fixed, parts_of(term.body, free))
+    return Opened(
+        [Item(*part) for part in absorb_gates(outer[::-1], fixed)][::-1], fixed, parts_of(term.body, free)
+    )

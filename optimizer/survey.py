@@ -14,6 +14,7 @@ from phaselib.core.traversal import Recursion, recurse
 from phaselib.semantics.algebra.graph import ANY, BASIS_OF, Footprint
 from phaselib.semantics.clauses import Clause, clause_of, large_shared_parts
 
+_LARGE_PART = 200  # a shared part of more clauses is rewritten once, and not opened at each use
 _SWAPS = {gates.SWAP, gates.CSWAP, gates.SWAP.inverse(), gates.CSWAP.inverse()}
 
 
@@ -33,7 +34,7 @@ class Facts(NamedTuple):
 class Survey:
     def __init__(self, root: Term) -> None:
         self.root = root
-        self.kept_whole = large_shared_parts(root)
+        self.kept_whole = large_shared_parts(root, _LARGE_PART)
         self._facts: dict[Term, Facts] = {}
         self._keys: dict[object, int] = {}
 

@@ -22,7 +22,10 @@ def _pass(change: ListRewrite, needs: str = "", enables: str = "") -> Pass:
 
 
 _NEAR_LINEAR = [
-    _pass(fuse_if_lets, enables="merge_clauses merge_patterns hoist_repetitions find_rotations merge_cubes"),
+    _pass(
+        fuse_if_lets,
+        enables="fuse_if_lets merge_clauses merge_patterns hoist_repetitions find_rotations merge_cubes",
+    ),
     _pass(merge_clauses, enables="fuse_if_lets hoist_repetitions merge_patterns merge_cubes"),
     _pass(hoist_repetitions, enables="hoist_repetitions merge_clauses cancel_conjugations fuse_if_lets"),
     _pass(merge_patterns, needs="fuse_if_lets", enables="merge_clauses fuse_if_lets find_conjugations"),

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from optimizer.items import Item, Items, Opened
 from optimizer.survey import Survey
+from phaselib.core.patterns import STATE_IMAGES
 from phaselib.semantics.algebra.graph import ANY, BASIS_OF, Footprint, commute
 
 _REACH = 128
@@ -117,6 +118,8 @@ def _wrap(entries: list[_Entry], first: _Entry, last: _Entry) -> bool:
     if not inside or max(entry.depth for entry in inside) > _DEEPEST:
         return False
     assert last.item
+    if len(last.item.wires) == 1 and not _changes_basis_of(last.item, inside):
+        return False
     crowd = _Crowd()
     for entry in (last, *inside):
         crowd.add(entry.footprint)
@@ -129,6 +132,13 @@ def _wrap(entries: list[_Entry], first: _Entry, last: _Entry) -> bool:
         wrapped = _Entry(crowd.bases, outer=[last.item], inner=inner, depth=max(e.depth for e in inside) + 4)
     entries[start:] = [*before, wrapped, *reversed(after)]
     return True
+
+
+def _changes_basis_of(gate: Item, inside: list[_Entry]) -> bool:
+    """A one-wire gate recurs too often to mean much, unless it frames a single step."""
+    footprint = inside[0].footprint
+    turns_state = footprint.get(gate.wires[0], ANY) in STATE_IMAGES.get(gate.atom, {})
+    return len(inside) == 1 and (len(footprint) > 1 or turns_state)
 
 
 def _sift(entries: list[_Entry], source: _Entry) -> tuple[list[_Entry], list[_Entry]]:

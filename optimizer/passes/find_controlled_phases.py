@@ -126,6 +126,6 @@ def _cubes(table: list[Angle], states: list[str], polarity: int) -> Clauses:
     cubes = []
     for point, angle in enumerate(angles):
         wires = tuple(wire for wire in range(len(states)) if point >> wire & 1)
-        if not wires or not angle.reduced().is_zero:
+        if not angle.reduced().is_zero:
             cubes.append(Clause(angle.reduced(), wires, "".join(literals[wire] for wire in wires)))
     return cubes

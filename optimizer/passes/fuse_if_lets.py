@@ -11,6 +11,7 @@ from optimizer.survey import Survey
 from phaselib.core import gates
 from phaselib.core.angles import PI
 from phaselib.core.terms import Compose, IfLet, Phase, Term
+from phaselib.semantics.clauses import Clause
 
 
 def fuse_if_lets(items: Items, survey: Survey) -> Items:
@@ -31,6 +32,9 @@ def _fused(item: Item, survey: Survey) -> Items:
     [(only, wires), *others] = parts.inner
     facts = survey.facts(only)
     # A rotation or a swap under controls is a gate that frameworks know, so it stays in sight.
+    if not others and not parts.outer and (inner := survey.clause(Item(only, wires))):
+        states = "".join(parts.fixed.values()) + inner.states
+        return [clause_item(Clause(inner.angle, (*parts.fixed, *inner.wires), states))]
     if not others and isinstance(only, IfLet) and (facts.clause or not facts.is_gate):
         nested = opened(only, survey.kept_whole).moved(wires)
         parts = Opened(nested.outer + parts.outer, parts.fixed | nested.fixed, nested.inner)

@@ -29,14 +29,13 @@ def hoist_repetitions(items: Items, survey: Survey) -> Items:
 
 
 def _simpler(body: Items, count: int, survey: Survey) -> Items | None:
-    phases = [step for step in body if not step.wires and survey.clause(step)]
-    rest = [step for step in body if step not in phases]
-    if len(rest) <= _MOST_COMPARED:
-        footprints = [survey.footprint(step) for step in rest]
-        powers = [_power(step, count, survey) for step in body]
-        if all(p is not None for p in powers) and all(commute(a, b) for a, b in combinations(footprints, 2)):
-            return [step for power in powers for step in power or []]
-    return None
+    """Steps that all commute can be repeated one by one, which pays if each has a simpler power."""
+    if len(body) > _MOST_COMPARED:
+        return None
+    if not all(commute(a, b) for a, b in combinations(map(survey.footprint, body), 2)):
+        return None
+    powers = [_power(step, count, survey) for step in body]
+    return None if None in powers else [step for power in powers for step in power or []]
 
 
 def _power(item: Item, count: int, survey: Survey) -> Items | None:

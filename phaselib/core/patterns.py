@@ -12,6 +12,7 @@ from phaselib.core.terms import (
     Ket,
     Pattern,
     PatternTensor,
+    Placed,
     Tensor,
     Term,
     is_idle,
@@ -72,10 +73,12 @@ def split(pattern: Pattern, kets_only: bool = False) -> Split:
                 pending += [(inner, wires) for inner in reversed(parts)]
             case Tensor(factors) | PatternTensor(factors):
                 pending += reversed(side_by_side(factors, wires))
+            case Placed(body, some) if len(some) == 1:
+                conjugators.append((body, (wires[some[0]],)))
             case Term() if not is_idle(part):
                 conjugators.append((part, tuple(wires)))
     if conjugators and not kets_only:
-        conjugators = _absorb(conjugators, fixed)
+        conjugators = absorb_gates(conjugators, fixed)
     free = tuple(wire for wire in range(pattern.n_qubits) if wire not in fixed) if pattern.n_free else ()
     return Split(conjugators, dict(sorted(fixed.items())), free)
 
@@ -101,9 +104,10 @@ def product_pattern(fixed: dict[int, str], n_qubits: int) -> Pattern:
     return tensor(*parts, Id(n_qubits - start))
 
 
-def _absorb(
-    conjugators: list[tuple[Term, tuple[int, ...]]], fixed: dict[int, str]
+def absorb_gates(
+    conjugators: Sequence[tuple[Term, tuple[int, ...]]], fixed: dict[int, str]
 ) -> list[tuple[Term, tuple[int, ...]]]:
+    """The conjugators, outermost first, less the one-wire gates that go into the states of `fixed`."""
     kept, covered = [], set[int]()
     for term, wires in reversed(conjugators):
         if len(wires) == 1 and wires[0] not in covered:

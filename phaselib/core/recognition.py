@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from phaselib.core import gates
 from phaselib.core.angles import Angle
 from phaselib.core.terms import Compose, Identity, IfLet, Ket, Pattern, Phase, Seq, Tensor, Term, is_idle
@@ -20,6 +22,17 @@ def as_rotation(term: Term) -> tuple[str, Angle] | None:
     return None
 
 
+def regrouped(factors: Sequence[Term]) -> list[Term]:
+    """A flat tensor spreads a rotation over two factors; here they are one again."""
+    grouped: list[Term] = []
+    for factor in factors:
+        if grouped and type(grouped[-1]) is Phase and as_rotation(pair := Tensor(grouped[-1], factor)):
+            grouped[-1] = pair
+        else:
+            grouped.append(factor)
+    return grouped
+
+
 def as_u3(term: Term) -> tuple[Angle, Angle, Angle] | None:
     """The angles for which `term == gates.u3(theta, phi, lam)`."""
     if term.n_qubits == 1 and isinstance(term, Seq) and term.length == 3:
@@ -28,6 +41,16 @@ def as_u3(term: Term) -> tuple[Angle, Angle, Angle] | None:
                 if (rotation := as_rotation(middle)) and rotation[0] == "Y":
                     return rotation[1], phi, lam
     return None
+
+
+def with_u3s(steps: Sequence[Term]) -> list[Term]:
+    """A flat sequence on one wire spreads a `u3` over three steps; here they are one again."""
+    grouped: list[Term] = []
+    for step in steps:
+        grouped.append(step)
+        if len(grouped) > 2 and type(grouped[-2]) is Tensor and as_u3(triple := Seq(*grouped[-3:])):
+            grouped[-3:] = [triple]
+    return grouped
 
 
 def lone_phase(term: Term) -> Angle | None:

@@ -14,7 +14,7 @@ from phaselib.core import gates
 from phaselib.core.angles import PI, Angle
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import Split, side_by_side, split
-from phaselib.core.recognition import as_rotation, as_u3, lone_phase
+from phaselib.core.recognition import as_rotation, as_u3, lone_phase, regrouped, with_u3s
 from phaselib.core.terms import Identity, IfLet, Pattern, Phase, Placed, Repeat, Seq, Tensor, Term
 from phaselib.core.traversal import Recursion, bottom_up, fold, recurse
 
@@ -180,8 +180,7 @@ class _Reader:
         self.shared = large_shared_parts(root)
         self.splits: dict[Pattern, Split] = {}
         self.blocks: dict[tuple[Term, str], tuple[Block, tuple[int, ...]]] = {}
-        self.rotations: dict[Term, Term] = {}  # kept alive, since leaves are looked up by id
-        self.leaves: dict[int, Clause | Named | None] = {}
+        self.leaves: dict[Term, Clause | Named | None] = {}
 
     def read(
         self,
@@ -201,11 +200,11 @@ class _Reader:
             case Identity(_, True):
                 out.append(Barrier(tuple(wires)))
             case Seq(steps):
-                for step in steps:
+                for step in with_u3s(steps) if self.keep_names and term.n_qubits == 1 else steps:
                     if not self.emit_leaf(step, wires, controls, states, out):
                         yield self.read(step, wires, controls, states, out)
             case Tensor(factors):
-                for factor, share in side_by_side(self.regrouped(factors), wires):
+                for factor, share in side_by_side(regrouped(factors) if self.keep_names else factors, wires):
                     assert isinstance(factor, Term)
                     yield self.read(factor, share, controls, states, out)
             case Placed(body, some):
@@ -247,18 +246,6 @@ class _Reader:
             outer = (*controls, *wires)
             out.append(Call(block, times, tuple(outer[w] for w in used)))
 
-    def regrouped(self, factors: Sequence[Term]) -> Sequence[Term]:
-        """A flat tensor spreads a rotation over two factors; with `keep_names` they are one again."""
-        if not self.keep_names:
-            return factors
-        grouped: list[Term] = []
-        for factor in factors:
-            if grouped and type(grouped[-1]) is Phase and as_rotation(pair := Tensor(grouped[-1], factor)):
-                grouped[-1] = self.rotations.setdefault(pair, pair)
-            else:
-                grouped.append(factor)
-        return grouped
-
     def split(self, pattern: Pattern) -> Split:
         if pattern not in self.splits:
             self.splits[pattern] = split(pattern, self.kets_only)
@@ -270,9 +257,12 @@ class _Reader:
         """Append `term` if it is one plain gate, as most steps of a flat circuit are."""
         if type(term) is Placed:
             wires, term = [wires[w] for w in term.wires], term.body
-        if id(term) not in self.leaves:
-            self.leaves[id(term)] = self.leaf(term)
-        leaf = self.leaves[id(term)]
+        if type(term) is Seq and term.n_qubits > 1:
+            return False
+        try:
+            leaf = self.leaves[term]
+        except KeyError:
+            leaf = self.leaves[term] = self.leaf(term)
         if leaf is None:
             return False
         own = tuple([wires[w] for w in leaf.wires])
@@ -302,7 +292,7 @@ _XC = gates.CX.on(1, 0)
 _SWAPS = {gates.SWAP, gates.SWAP.inverse(), IfLet(gates.CX, _XC)}
 
 
-def large_shared_parts(root: Pattern) -> set[int]:
+def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART) -> set[int]:
     """The ids of the parts that are worth reading once, instead of at each use."""
     sizes: dict[int, int] = {}
     uses: Counter[int] = Counter()
@@ -313,8 +303,8 @@ def large_shared_parts(root: Pattern) -> set[int]:
             # A conjugator is written twice. The gate library's own ones become part of a state.
             size = 1 if node.n_qubits == 1 and node.depth <= gates.H.depth else size + sizes[children[0]]
         sizes[id(node)] = size
-        if size > LARGE_SHARED_PART:
+        if size > large:
             uses.update(children)
             if isinstance(node, IfLet):
                 uses.update(id(part) for part, _ in split(node.pattern).conjugators)
-    return {part for part, count in uses.items() if count > 1 and sizes[part] > LARGE_SHARED_PART}
+    return {part for part, count in uses.items() if count > 1 and sizes[part] > large}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 
 from phaselib.core import gates
-from phaselib.core.angles import ZERO, Angle
+from phaselib.core.angles import PI, ZERO, Angle
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import product_pattern
 from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
@@ -109,6 +109,8 @@ def clause_gate(clause: Clause) -> Term:
 
 
 def _build_gate(angle: Angle, states: str) -> Term:
+    if angle == PI and states in ("1h", "1l"):
+        return gates.CH if states == "1h" else gates.CY
     return (
         IfLet(product_pattern(dict(enumerate(states)), len(states)), Phase(angle)) if states else Phase(angle)
     )

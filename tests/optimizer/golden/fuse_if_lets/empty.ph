@@ -1,0 +1,4 @@
+// nothing to apply
+T; if let H then id
+// AFTER
+T

@@ -1,0 +1,4 @@
+// the global phase stays
+rz(pi); rz(pi)
+// AFTER
+-1 x id

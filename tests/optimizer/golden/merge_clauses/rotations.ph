@@ -1,0 +1,4 @@
+// parameters add
+rzz(a); CZ; rzz(b)
+// AFTER
+CZ; rzz(a + b)
