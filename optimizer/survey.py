@@ -9,8 +9,8 @@ from optimizer.items import Item, Items, Opened, items_of, opened, term_of
 from phaselib.core import gates
 from phaselib.core.angles import Angle
 from phaselib.core.recognition import as_rotation
-from phaselib.core.terms import Identity, IfLet, Repeat, Term
-from phaselib.core.traversal import Recursion, recurse
+from phaselib.core.terms import Identity, IfLet, Placed, Repeat, Term
+from phaselib.core.traversal import Recursion, bottom_up, recurse
 from phaselib.semantics.algebra.graph import ANY, BASIS_OF, Footprint
 from phaselib.semantics.clauses import Clause, clause_of, large_shared_parts
 
@@ -34,7 +34,10 @@ class Facts(NamedTuple):
 class Survey:
     def __init__(self, root: Term) -> None:
         self.root = root
-        self.kept_whole = large_shared_parts(root, _LARGE_PART)
+        shared = large_shared_parts(root, _LARGE_PART)
+        # Placing a placement makes a new node, so it is the body that must be known again.
+        placed = (node for node in bottom_up(root) if id(node) in shared) if shared else ()
+        self.kept_whole = {id(node.body if isinstance(node, Placed) else node) for node in placed}
         self._facts: dict[Term, Facts] = {}
         self._keys: dict[object, int] = {}
 
@@ -97,7 +100,7 @@ class Survey:
                 result = atom if body is atom.body else body.repeat(atom.count)
             else:
                 result = yield in_term(atom)
-                self.kept_whole.add(id(result))
+                self.kept_whole.add(id(result.body if isinstance(result, Placed) else result))
             done[facts.key] = atom, result
             return result
 
