@@ -105,7 +105,7 @@ class _CliffordTTarget:
     def _reduced(self, clauses: Clauses, share: float) -> Clauses:
         body, tail = push_local_cliffords(clauses)
         total = _t_count(body)
-        if total < 8:
+        if not total:
             return clauses
         from optimizer.network.resynthesis import chunks, localised, regrown  # loads Numba
         from optimizer.t_count.groups import with_fewer_t_gates

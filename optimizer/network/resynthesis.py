@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.network.beam import search
 from optimizer.network.rebuild import rebuild, skeleton_of
 from optimizer.network.windows import improve
+from phaselib.core.angles import PI
 from phaselib.core.kernels import MAX_WIRES, Ints
 from phaselib.semantics.algebra.elementary import Clauses, two_qubit_count
 from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
@@ -150,3 +151,8 @@ def chunks(body: Clauses, most_wires: int = MAX_WIRES, most_gates: int = _MOST_G
                 if queues[wire]:
                     heapq.heappush(ready, queues[wire][0])
         yield chunk
+
+
+# Compiled with the module, so that the wait comes once, at first use, and not in some later call.
+_PAIR = [Clause(PI, (0, 1), "11")] * 2
+rebuild(_PAIR, improve(skeleton_of(_PAIR), 100_000, 0), 2)

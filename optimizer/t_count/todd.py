@@ -11,7 +11,7 @@ import numpy as np
 
 from phaselib.core.kernels import Ints, draw, inner, integer, kernel, lowest, mix, popcount
 
-_TRIES = 6
+_TRIES = 32
 _MOST_IDLE_MOVES = 12
 
 
@@ -178,7 +178,7 @@ def reduce_parities(parities: list[int], rank: int, budget: int, seed: int) -> t
     current = best = parities
     spent = idle = 0
     while current and spent < budget and idle <= _MOST_IDLE_MOVES:
-        patience = 200 << seed % 3 * 2
+        patience = 2000 << seed % 3 * 3
         z, y, _, work = find_move(np.array(current, dtype=np.int64), rank, patience, generator)
         spent += work + 2000
         if not z:
@@ -194,3 +194,7 @@ def reduce_parities(parities: list[int], rank: int, budget: int, seed: int) -> t
         current = list(odd)
         best, idle = (current, 0) if len(current) < len(best) else (best, idle + 1)
     return best, spent
+
+
+# Compiled with the module, so that the wait comes once, at first use, and not in some later call.
+reduce_parities([1], 1, 1, 0)
