@@ -40,19 +40,15 @@ def cz_count(matrix: Array, tolerance: float = 1e-12) -> int:
     return _count(_reduced(_coordinates(_spectrum(magic.T @ magic))), tolerance)
 
 
-def two_qubit_layers(matrix: Array, tolerance: float = 1e-12) -> Layers:
-    """`cz_count` + 1 layers, first to last, whose product with a CZ between neighbours is `matrix`.
+def cartan(matrix: Array) -> tuple[tuple[Array, Array], list[float], tuple[Array, Array]]:
+    """A layer, the coordinates a, b, c of the core, and a last layer, whose product is `matrix`.
 
-    A layer is a unitary for wire 0 and one for wire 1. They carry the global phase.
+    They are ordered so that π/4 ≥ |c| ≥ |a| ≥ |b|.
     """
     magic = _in_magic_basis(matrix)
     symmetric = magic.T @ magic
     basis = _real_eigenvectors(symmetric)
     coordinates = _reduced(_coordinates(np.angle((basis * (symmetric @ basis)).sum(axis=0)).tolist()))
-    count = _count(coordinates, tolerance)
-    if count == 0:
-        return [_factors(matrix)]
-
     smallest, middle, largest = sorted(range(3), key=lambda k: abs(coordinates[k]))
     a, b, c = coordinates[middle], coordinates[smallest], coordinates[largest]
     basis = basis[:, [middle, smallest, largest, 3]]
@@ -60,9 +56,19 @@ def two_qubit_layers(matrix: Array, tolerance: float = 1e-12) -> Layers:
         basis[:, 3] *= -1
     undo_core = np.exp(-1j * np.array([b + c - a, a + c - b, a + b - c, -a - b - c]))
     rotated = _MAGIC @ basis
-    first0, first1 = _factors(_MAGIC @ rotated.conj().T)
-    last0, last1 = _factors(matrix @ (rotated * undo_core) @ _FROM_MAGIC)
+    first = _factors(_MAGIC @ rotated.conj().T)
+    return first, [a, b, c], _factors(matrix @ (rotated * undo_core) @ _FROM_MAGIC)
 
+
+def two_qubit_layers(matrix: Array, tolerance: float = 1e-12) -> Layers:
+    """`cz_count` + 1 layers, first to last, whose product with a CZ between neighbours is `matrix`.
+
+    A layer is a unitary for wire 0 and one for wire 1. They carry the global phase.
+    """
+    (first0, first1), (a, b, c), (last0, last1) = cartan(matrix)
+    count = _count([a, b, c], tolerance)
+    if count == 0:
+        return [_factors(matrix)]
     if count == 1:
         corner = cmath.exp(1j * math.copysign(math.pi / 4, c))
         turn = np.array([1, corner**-2])
