@@ -1,6 +1,6 @@
 """Quantum programs made of a global phase and a quantum `if let`."""
 
-from phaselib import gates, nodes
+from phaselib import gates, named, nodes
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
@@ -18,14 +18,15 @@ from phaselib.semantics.equivalence import compare, equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
 from phaselib.semantics.simulator import simulate
-from phaselib.syntax import parse
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.resources import resources
+from phaselib.typed import Module, parse
 
 __all__ = [
     "Angle",
     "Id",
     "LimitError",
+    "Module",
     "Parameter",
     "ParseError",
     "Pattern",
@@ -48,6 +49,7 @@ __all__ = [
     "if_let",
     "ket",
     "load",
+    "named",
     "nodes",
     "normalize",
     "parse",

@@ -121,7 +121,7 @@ class Program:
 
     def allocate(self, state: str | Pattern | Program = "0") -> Program:
         """This program with new wires at the end, in the state of a ket such as "0+" or of a pattern."""
-        pattern = ket(state) if isinstance(state, str) else _pattern(state, "the state of new wires")
+        pattern = ket(state) if isinstance(state, str) else pattern_of(state, "the state of new wires")
         wires = range(self.n_qubits, self.n_qubits + pattern.n_qubits)
         return self._then(projections.preparation(pattern, wires), n_qubits=wires.stop)
 
@@ -145,7 +145,9 @@ class Program:
             )
         chosen = self._wires(wires, "measure")
         parts = (
-            basis if isinstance(basis, Term | None) else [_pattern(p, "each part of a basis") for p in basis]
+            basis
+            if isinstance(basis, Term | None)
+            else [pattern_of(p, "each part of a basis") for p in basis]
         )
         size = projections.outcome_size(parts, len(chosen))
         return self._read(key, bit, size, functools.partial(projections.measurement, parts, chosen))
@@ -154,7 +156,7 @@ class Program:
         self, pattern: Pattern | Program, *wires: int, key: str = "m", bit: int | None = None
     ) -> Program:
         """This program, then one bit: 1 if `wires` (all by default) match `pattern`, and 0 if not."""
-        tested, chosen = _pattern(pattern, "what `test` looks for"), self._wires(wires, "test")
+        tested, chosen = pattern_of(pattern, "what `test` looks for"), self._wires(wires, "test")
         return self._read(key, bit, 1, lambda bits, new: projections.match_test(tested, chosen, bits[0], new))
 
     def reset(self, *wires: int) -> Program:
@@ -213,7 +215,8 @@ class Program:
         """This program with room for `other`, and the steps of `other` on its outputs."""
         if other.n_inputs != len(outputs := self.outputs):
             raise WidthError(
-                f"the program ends with {plural(len(outputs), 'wire')}, but what follows takes {other.n_inputs}",
+                f"the program ends with {plural(len(outputs), 'wire')}, "
+                f"but what follows takes {other.n_inputs}",
                 "widen a term with `@ Id(n)`, or place it with `.on(..., n_qubits=)`",
             )
         width = self.n_qubits + other.n_qubits - other.n_inputs
@@ -414,5 +417,5 @@ def as_program(x: object, what: str) -> Program:
     return x if isinstance(x, Program) else Program(as_term(x, what))
 
 
-def _pattern(value: object, what: str) -> Pattern:
+def pattern_of(value: object, what: str) -> Pattern:
     return value.pattern if isinstance(value, Program) else as_pattern(value, what)

@@ -8,7 +8,7 @@ from phaselib.core.programs import Program, all_gates
 from phaselib.core.terms import Term, unknowns_of
 from phaselib.core.text_files import PathLike, as_path, read_text, write_text
 from phaselib.interop.qasm import from_qasm, to_qasm
-from phaselib.syntax import parse
+from phaselib.typed import Module
 
 _FORMATS = {".ph": "ph", ".qasm": "qasm", ".qasm2": "qasm2", ".qasm3": "qasm3"}
 
@@ -34,7 +34,7 @@ def format_of(path: PathLike) -> str | None:
 
 def from_text(text: str, file_format: str, name: str) -> Term | Program:
     try:
-        return parse(text) if file_format == "ph" else from_qasm(text)
+        return Module(text, path=name).circuit() if file_format == "ph" else from_qasm(text)
     except PhaselibError as error:
         raise error.located(path=name) from None
 

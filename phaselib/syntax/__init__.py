@@ -1,6 +1,5 @@
-"""The `.ph` text syntax: parsing and printing."""
+"""The `.ph` text syntax: parsing and printing. `phaselib.typed` adds its types, and has `parse`."""
 
 from phaselib.syntax import printer
-from phaselib.syntax.builder import parse
 
-__all__ = ["parse", "printer"]
+__all__ = ["printer"]

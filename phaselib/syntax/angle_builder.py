@@ -11,6 +11,8 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.grammar import Node, syntax_tree
 from phaselib.syntax.messages import quote, suggestion
+from phaselib.syntax.names import NUMBER_TYPES, Names
+from phaselib.syntax.tree import Source
 
 _OPERATIONS = {"TIMES": arithmetic.multiply, "OVER": arithmetic.divide, "POWER": arithmetic.power}
 
@@ -18,17 +20,18 @@ _OPERATIONS = {"TIMES": arithmetic.multiply, "OVER": arithmetic.divide, "POWER":
 def parse_angles(text: str) -> list[Angle]:
     """Angles with commas between them, as they stand in a gate's brackets."""
     source = f"ph({text})"
-    call = syntax_tree(source).main
-    if call.kind != "CALL" or call.end != len(source):
+    call = syntax_tree(Source(source)).main
+    if not call or call.kind != "CALL" or call.end != len(source):
         raise ParseError("these brackets do not match", "remove the extra `)`")
     budget = Budget(source)
     return [arithmetic.finite_angle(number_of(angle, source, budget)) for angle in call.children]
 
 
-def number_of(root: Node, text: str, budget: Budget) -> Number:
+def number_of(root: Node, text: str, budget: Budget, names: Names | None = None) -> Number:
     def located(node: Node, parts: list[Number]) -> Number:
         try:
-            value = _value(node, parts)
+            found = names.find(node.value) if names and node.kind == "PARAMETER" else None
+            value = found if isinstance(found, NUMBER_TYPES) else _value(node, parts)
             budget.spend_on(value)
             return value
         except PhaselibError as error:

@@ -19,6 +19,15 @@ class Budget:
     def __init__(self, text: str) -> None:
         self._total = self._left = MAX_EXPANSION + _STEPS_PER_CHARACTER * len(text)
 
+    def grant(self, text: str) -> None:
+        """Allow for one more text, which the first one imports."""
+        self._total += _STEPS_PER_CHARACTER * len(text)
+        self._left += _STEPS_PER_CHARACTER * len(text)
+
+    def renew(self) -> None:
+        """Start afresh, for one more request about the same text."""
+        self._left = self._total
+
     def require(self, steps: int) -> None:
         """Refuse, before it starts, work that would not fit."""
         if steps > self._left:

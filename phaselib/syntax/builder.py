@@ -1,13 +1,13 @@
-"""From the syntax tree of a `.ph` file to a term, with errors in the file's own notation."""
+"""From the syntax tree of combinators to a term, with errors in the file's own notation."""
 
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from phaselib.core import gates
 from phaselib.core.errors import ParseError, PhaselibError, Place, WidthError, plural
-from phaselib.core.programs import Program
+from phaselib.core.programs import Program, pattern_of
 from phaselib.core.terms import (
     Compose,
     Id,
@@ -15,9 +15,7 @@ from phaselib.core.terms import (
     Ket,
     Pattern,
     PatternTensor,
-    Phase,
     Placed,
-    Repeat,
     Seq,
     Tensor,
     Term,
@@ -27,26 +25,18 @@ from phaselib.core.terms import (
     seq,
     tensor,
 )
-from phaselib.core.traversal import Recursion, bottom_up, recurse
+from phaselib.core.traversal import Recursion, recurse
 from phaselib.syntax import arithmetic, vocabulary
 from phaselib.syntax.angle_builder import number_of
 from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.budget import Budget, collector_paused
-from phaselib.syntax.grammar import Node, syntax_tree
+from phaselib.syntax.expansion import Expander
+from phaselib.syntax.grammar import Node
 from phaselib.syntax.measurements import Readout
-from phaselib.syntax.messages import for_a_text, quote, source_text, suggestion
+from phaselib.syntax.messages import for_a_text, quote, suggestion
+from phaselib.syntax.names import Definition
+from phaselib.syntax.tree import Source, Tree
 
 E = TypeVar("E", bound=PhaselibError)
-
-
-def parse(text: str) -> Term | Program:
-    """The term that `.ph` text describes, or a `Program` if it measures. `parse(str(t)) == t`.
-
-    >>> parse("if let |1-> then -1") == gates.CX
-    True
-    """
-    with collector_paused():
-        return _Builder(source_text(text, "parse")).build()
 
 
 class _Value(NamedTuple):
@@ -59,28 +49,30 @@ class _Value(NamedTuple):
     is_bracketed: bool = False
 
 
-class _Builder:
-    def __init__(self, text: str) -> None:
+class Builder:
+    def __init__(self, text: str, expander: Expander) -> None:
         self.text = text
-        self.budget = Budget(text)
-        self.names: dict[str, Pattern] = dict(vocabulary.GATES)
-        self.calls: dict[str, Term] = {}
+        self.expander, self.names, self.budget = expander, expander.names, expander.names.budget
+        self.calls: dict[tuple[str, int], Pattern] = {}
         self.current: Node | None = None
 
-    def build(self) -> Term | Program:
-        definitions, main = syntax_tree(self.text)
-        readout = Readout(self.budget)
+    def define(self, node: Node) -> None:
+        self.current = node
         try:
-            for node in definitions:
-                self.current = node
-                if node.kind == "BITS":
-                    readout.declare(*node.value)
-                    continue
-                keyword, name = node.value
-                value = recurse(self.whole(node.children[0], in_pattern=keyword == "pattern"))
-                if keyword == "gate":
-                    self.term(value, "a gate", f"define it with {quote(f'pattern {name} = ...')}")
-                self.names[name] = value.pattern
+            if node.kind == "BITS":
+                Readout(self.budget, self.names.registers).declare(*node.value)
+                return
+            keyword, name = node.value
+            value = recurse(self.whole(node.children[0], in_pattern=keyword == "pattern"))
+            if keyword == "gate":
+                self.term(value, "a gate", f"define it with {quote(f'pattern {name} = ...')}")
+        except PhaselibError as error:
+            raise self.at(for_a_text(error), self.current) from None
+        self.names.declare(name, value.pattern)
+
+    def main(self, main: Node) -> Term | Program:
+        readout = Readout(self.budget, dict(self.names.registers))
+        try:
             steps = main.children if main.kind == "SEMICOLON" else [main]
             count = len(steps)
             while count > 1 and steps[count - 1].kind == "MEASURE":
@@ -150,19 +142,34 @@ class _Builder:
                 return Id(node.value)
             case "MEASURE":
                 cause = "a measurement must come at the end of the file, after a term"
-                raise self.at(ParseError(cause, "write `term; measure`, with no gate after it"), node)
+                raise self.at(ParseError(cause, "write `term; measure`, or use `main(q[2]) { ... }`"), node)
             case "CALL":
-                source = self.text[node.start : node.end]
+                source = self.text[node.start : node.end], self.names.time
                 return self.calls.get(source) or self.calls.setdefault(source, self.call(node))
-        if node.value in self.names:
-            return self.names[node.value]
-        fix = suggestion(node.value, self.names, f"define it first with {quote(f'gate {node.value} = ...,')}")
+        if isinstance(found := self.names.find(node.value), Pattern):
+            return found
+        if isinstance(found, Definition):
+            return self.instance(found, [])
+        if self.names.typed.knows(node.value, self.names.time):
+            name = Tree("name", node.value, [], Source(self.text), node.start, node.end)
+            return self.names.typed.term(name, self.names.time)
+        fix = suggestion(
+            node.value, self.names.known(), f"define it first with {quote(f'gate {node.value} = ...,')}"
+        )
         if vocabulary.family(node.value) or node.value == "barrier":
             fix = f"give it its argument, as in {quote(f'{node.value}(1)')}"
         raise self.at(ParseError(f"no gate is called {quote(node.value)}", fix), node)
 
-    def call(self, node: Node) -> Term:
-        name, numbers = node.value, [number_of(child, self.text, self.budget) for child in node.children]
+    def instance(self, definition: Definition, numbers: list[Number]) -> Pattern:
+        return pattern_of(self.expander.closed(definition, numbers), "a `proc` in a term")
+
+    def number(self, node: Node) -> Number:
+        return number_of(node, self.text, self.budget, self.names)
+
+    def call(self, node: Node) -> Pattern:
+        name, numbers = node.value, [self.number(child) for child in node.children]
+        if isinstance(found := self.names.find(name), Definition):
+            return self.instance(found, numbers)
         if name == "barrier":
             if len(numbers) != 1 or not isinstance(numbers[0], int) or numbers[0] < 0:
                 raise self.at(ParseError("a barrier takes its number of wires", "write `barrier(2)`"), node)
@@ -171,7 +178,7 @@ class _Builder:
             fix = suggestion(
                 name, vocabulary.FAMILY_NAMES, f"use one of {', '.join(vocabulary.FAMILY_NAMES)}"
             )
-            if name in self.names:
+            if found is not None:
                 fix = f"place it with {quote(f'{name} on [0]')}, or put `;` or `x` before the bracket"
             raise self.at(ParseError(f"{quote(name)} is no gate that takes angles", fix), node)
         count, build = family
@@ -188,35 +195,14 @@ class _Builder:
         if node.kind == "REPEAT":
             return term.repeat(node.value)
         if node.kind != "ON":
-            return self.power(
-                term, 0.5 if node.kind == "SQRT" else number_of(node.children[1], self.text, self.budget)
+            return vocabulary.power(
+                term, 0.5 if node.kind == "SQRT" else self.number(node.children[1]), self.budget
             )
         wires, width = node.value
         if width is not None and (highest := max(wires, default=-1)) >= width:
             cause = f"wire {highest} is not among {plural(width, 'qubit')}"
             raise WidthError(cause, f"wires count from 0, so write `of {highest + 1}`")
         return term.on(*wires, n_qubits=width)
-
-    def power(self, term: Term, exponent: Number) -> Term:
-        count = arithmetic.whole(exponent)
-        if count == -1:
-            return term.inverse()
-        holds_sequence = False
-        for part in bottom_up(term, _scaled_parts):
-            self.budget.spend(2 + len(_scaled_parts(part)))
-            holds_sequence |= isinstance(part, Seq | Repeat)
-        if not holds_sequence:
-            result = term ** (arithmetic.finite_angle(exponent) if count is None else count)
-            for part in bottom_up(result, _scaled_parts):
-                if isinstance(part, Phase):
-                    self.budget.spend_on(arithmetic.finite_angle(part.angle))
-            return result
-        if count is None:
-            raise PhaselibError(
-                "a sequence has no real power",
-                "use a whole number, or write the term as one `if let`, such as `(if let U then S) ^ 0.5`",
-            )
-        return (term if count >= 0 else term.inverse()).repeat(abs(count))
 
     def if_let(self, pattern: _Value, body: _Value) -> Term:
         term, n_free = self.term(body, "the body of `if let`"), pattern.pattern.n_free
@@ -322,13 +308,6 @@ class _Builder:
 
     def at(self, error: E, part: Node | _Value) -> E:
         return error.located(Place.at(self.text, part.start, part.end))
-
-
-def _scaled_parts(part: Term) -> list[Any]:
-    """The children that a power reaches, down to the first sequence."""
-    if isinstance(part, IfLet):
-        return [part.body]
-    return [] if isinstance(part, Seq | Repeat) else list(part.children)
 
 
 def _spliced_size(pattern: Pattern) -> int:

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 
 from phaselib.syntax.lexer import Lexer, Token
 from phaselib.syntax.mistakes import syntax_error
+from phaselib.syntax.tree import Source
 
 # Terms and patterns share one grammar; the builder tells them apart. Where the grammar could
 # either go on or stop, it goes on, so the body of an `if let` extends as far as it can.
 GRAMMAR = """
 ?start: definitions expression END              -> file
+    | definitions MAIN END                      -> file
+    | definitions END                           -> file
 definitions:                                    -> nothing
     | definitions DEFINE expression COMMA       -> define
     | definitions BITS COMMA                    -> bits
+    | definitions DECLARATION                   -> bits
 
 ?expression: chain | expression DOT chain       -> compose
 ?chain: step | chain SEMICOLON step             -> sequence
@@ -43,7 +47,7 @@ angles: angle                                   -> first
     | OPEN angle CLOSE                          -> group
     | FUNCTION OPEN angles CLOSE                -> call
 
-%declare DEFINE BITS IF THEN SQRT REPEAT ON MEASURE NAME CALL KET PHASE IDENTITY TENSOR END
+%declare MAIN DECLARATION DEFINE BITS IF THEN SQRT REPEAT ON MEASURE NAME CALL KET PHASE IDENTITY TENSOR END
 %declare NUMBER PARAMETER QUOTED FUNCTION OPEN CLOSE COMMA SEMICOLON DOT POWER PLUS MINUS TIMES OVER
 """
 
@@ -59,14 +63,17 @@ class Node:
 
 class File(NamedTuple):
     definitions: list[Node]
-    main: Node
+    main: Node | None
+    end: int = 0  # of its last token
 
 
 class _Actions:
     """One method for each `->` of the grammar."""
 
     def file(self, items: list[Any]) -> File:
-        return File(items[0], items[1])
+        if len(items) == 2:
+            return File(items[0], None)
+        return File(items[0], items[1] if isinstance(items[1], Node) else self.leaf(items[1:]))
 
     def nothing(self, items: list[Any]) -> list[Node]:
         return []
@@ -139,14 +146,16 @@ def _start_parser() -> Callable[[], Any]:
     return lark.Lark(GRAMMAR, parser="lalr", lexer=FedByHand, transformer=actions).parse_interactive
 
 
-def syntax_tree(text: str) -> File:
+def syntax_tree(source: Source) -> File:
     from lark.exceptions import UnexpectedToken
 
     parser = _start_parser()()
-    for token in Lexer(text):
+    end = 0
+    for token in Lexer(source):
+        end = end if token.type == "END" else token.end
         try:
             parser.feed_token(token)
         except UnexpectedToken:
-            raise syntax_error(text, token) from None
-    file: File = parser.feed_token(Token("$END", None, len(text), len(text)))
-    return file
+            raise syntax_error(source, token) from None
+    file: File = parser.feed_token(Token("$END", None, end, end))
+    return file._replace(end=end)

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, Place
 from phaselib.core.limits import MAX_QUBITS
 from phaselib.syntax import arithmetic
+from phaselib.syntax.declarations import DECLARATION, read_declaration
 from phaselib.syntax.messages import describe_token, is_unicode, quote
+from phaselib.syntax.tree import Source
 
 
 class Token(NamedTuple):
@@ -74,8 +76,8 @@ _ENDS_A_TERM = {"KET", "PHASE", "IDENTITY", "NAME", "CLOSE", "ON", "MEASURE", "B
 
 
 class Lexer:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, source: Source) -> None:
+        self.source, self.text = source, source.text
         self.defined: set[str] = set()
         self.angle_depth = 0  # of the brackets that are open in an angle
 
@@ -83,17 +85,21 @@ class Lexer:
         """The tokens, ending with END. Text that fits nowhere is OTHER, which the grammar rejects."""
         position, mode, previous = 0, _TERM, ""
         defining = None
+        is_between_definitions = True
         while previous != "END":
             match = mode.match(self.text, position)
             assert match
             try:
-                token = self.token(match)
+                token = (is_between_definitions and self.declaration(match)) or self.token(match)
             except PhaselibError as error:
                 raise error.located(
                     Place.at(self.text, match.start(match.lastgroup or 0), match.end())
                 ) from None
             yield token
             kind, position = token.type, token.end
+            is_between_definitions = kind in ("DECLARATION", "MAIN") or (
+                kind == "COMMA" and not self.angle_depth
+            )
             if self.angle_depth or (kind == "OPEN" and previous in ("CALL", "POWER")):
                 self.angle_depth += (kind == "OPEN") - (kind == "CLOSE")
             elif kind == "DEFINE":
@@ -105,6 +111,17 @@ class Lexer:
             else:
                 mode = _POWER if kind == "POWER" else _AFTER_TERM if kind in _ENDS_A_TERM else _TERM
             previous = kind
+
+    def declaration(self, match: re.Match[str]) -> Token | None:
+        """A whole declaration with named variables, which has a grammar of its own."""
+        start = match.start(match.lastgroup or 0)
+        found = DECLARATION.match(self.text, start)
+        if not found or match.lastgroup != "WORD" or found["word"] in self.defined:
+            return None
+        tree = read_declaration(self.source, start)
+        if tree.kind in ("gate", "iso", "alias") and tree.value.startswith(("sqrt", "i")):
+            self.defined.add(tree.value)
+        return Token("MAIN" if tree.kind.endswith("main") else "DECLARATION", tree, start, tree.end)
 
     def token(self, match: re.Match[str]) -> Token:
         kind = match.lastgroup or ""

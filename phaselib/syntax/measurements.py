@@ -12,10 +12,10 @@ from phaselib.syntax.messages import quote
 class Readout:
     """Collects registers and measurements, in the order of the text."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, registers: dict[str, int]) -> None:
         self.budget = budget
         self.is_program = False
-        self.registers: dict[str, int] = {}
+        self.registers = registers
         self.measurements: list[Measurement] = []
 
     def declare(self, key: str, size: int) -> None:

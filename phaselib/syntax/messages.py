@@ -29,7 +29,7 @@ def for_a_text(error: PhaselibError) -> PhaselibError:
     """An error from the core, whose fix is missing or speaks of Python, with one that suits a file."""
     if isinstance(error, LimitError) and not error.place and "`" in (error.fix or "`"):
         return LimitError(error.cause, "write a smaller or flatter program")
-    return type(error)(error.cause, error.fix or "use another value here", error.place)
+    return type(error)(error.cause, error.fix or "use another value here", error.place, error.path)
 
 
 def quote(text: str) -> str:

@@ -7,6 +7,7 @@ import itertools
 from phaselib.core.errors import ParseError, Place
 from phaselib.syntax.lexer import Lexer, Token
 from phaselib.syntax.messages import describe_token
+from phaselib.syntax.tree import Source
 
 _BEFORE_A_TERM = ("COMMA", "DEFINE", "OPEN", "IF", "THEN", "SQRT", "REPEAT", "TENSOR", "SEMICOLON", "DOT")
 _OPENERS = {"OPEN": ("bracket", "`)`"), "IF": ("pattern", "`then`"), "DEFINE": ("definition", "`,`")}
@@ -25,9 +26,9 @@ _FIX_AFTER_A_TERM = {
 }
 
 
-def syntax_error(text: str, token: Token) -> ParseError:
+def syntax_error(source: Source, token: Token) -> ParseError:
     """What was expected follows from the token before, and from the innermost construct that is open."""
-    lexer = Lexer(text)
+    lexer, text = Lexer(source), source.text
     opened: list[Token] = []
     previous = Token("COMMA", None, 0, 0)
     for previous in itertools.takewhile(lambda passed: passed.start < token.start, lexer):
@@ -42,9 +43,11 @@ def syntax_error(text: str, token: Token) -> ParseError:
         wanted, fix = "an angle", "write a number, a multiple of pi such as `3pi/4`, or a parameter's name"
     elif after == "POWER":
         wanted, fix = "an exponent", "write a number such as `-1` or `0.5`, or an expression in brackets"
+    elif after == "MAIN":
+        wanted, fix = "the end of the text", "put each declaration before `main`, and nothing after it"
     elif after == "BITS":
         wanted, fix = "`,`", "end the declaration with a comma"
-    elif after in _BEFORE_A_TERM:
+    elif after in _BEFORE_A_TERM or after == "DECLARATION":
         wanted = "a pattern" if after in ("IF", "DOT") else "a term"
         fix = _FIX_AT_A_START.get(found) or _missing_term(after, token.type)
     else:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from phaselib.core import gates
 from phaselib.core.angles import quoted
-from phaselib.core.programs import Measurement, Program
+from phaselib.core.programs import Measurement, Program, is_plain
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import (
     Compose,
@@ -28,6 +28,8 @@ from phaselib.core.terms import (
 )
 from phaselib.core.traversal import bottom_up
 from phaselib.syntax.budget import collector_paused
+from phaselib.syntax.program_printer import program_text
+from phaselib.syntax.tree import KEYWORDS
 from phaselib.syntax.vocabulary import GATES, PHASES
 
 _LINE_WIDTH = 100
@@ -72,6 +74,8 @@ def _render_pattern(pattern: Pattern) -> str:
 
 @render.register
 def _render_program(program: Program) -> str:
+    if not is_plain(program):
+        return program_text(program, _callees)
     declarations, steps = _readout(program)
     return "".join(declarations) + ";\n".join([text_of(program.term), *steps])
 
@@ -81,30 +85,58 @@ def text_of(root: Pattern, use_gate_names: bool = True) -> str:
 
     Without `use_gate_names`, the standard gates are spelled out in phases and `if let`.
     """
+    definitions, [text] = _texts([root], use_gate_names, as_callees=False)
+    return definitions + text
+
+
+def _callees(terms: list[Term]) -> tuple[str, list[str]]:
+    return _texts(terms, True, as_callees=True)
+
+
+def _texts(roots: Sequence[Pattern], use_gate_names: bool, as_callees: bool) -> tuple[str, list[str]]:
+    """The definitions, and the text of each root. A callee is one that may stand in front of qubits."""
     with collector_paused():
-        parts = _distinct_parts(root, use_gate_names)
+        parts, numbers = _distinct_parts(roots, use_gate_names)
         uses = Counter(child for _, _, children in parts for child in children)
+        callees = set(numbers) if as_callees else set()
         texts: list[_Text] = []
         definitions: list[str] = []
         for number, (node, text, children) in enumerate(parts):
             text = text or _compound(node, [texts[child] for child in children])
             is_repeated = uses[number] > 1 and len(text.text) > _LONGEST_REPEATED_TEXT
-            if is_repeated or (uses[number] and text.depth >= _DEEPEST_TEXT):
+            is_unfit = number in callees and not _is_callee(text)
+            if is_repeated or is_unfit or (uses[number] and text.depth >= _DEEPEST_TEXT):
                 keyword = "gate" if isinstance(node, Term) else "pattern"
                 name = f"{keyword[0]}{len(definitions) + 1}"
                 body = "\n  " + text.text.replace("\n", "\n  ") if "\n" in text.text else " " + text.text
                 definitions.append(f"{keyword} {name} ={body},\n")
                 text = _Text(name)
             texts.append(text)
-        return "".join(definitions) + "\n" * bool(definitions) + texts[-1].text
+        return "".join(definitions) + "\n" * bool(definitions), [texts[number].text for number in numbers]
 
 
-def _distinct_parts(root: Pattern, use_gate_names: bool) -> list[tuple[Pattern, _Text | None, list[int]]]:
-    """Each part that differs from the others, with its text if it is a leaf, and its children's numbers."""
+def _is_callee(text: _Text) -> bool:
+    is_plain_call = text.binding == _ATOM and text.text.count("(") < 2 and text.text[0].isalpha()
+    return (
+        is_plain_call and text.text != "i" and not {"barrier", *KEYWORDS} & {*re.findall(r"\w+", text.text)}
+    )
+
+
+def _distinct_parts(
+    roots: Sequence[Pattern], use_gate_names: bool
+) -> tuple[list[tuple[Pattern, _Text | None, list[int]]], list[int]]:
+    """Each part that differs from the others, with its text if it is a leaf, and its children's numbers.
+
+    Also the number of each root.
+    """
     leaves: dict[int, _Text | None] = {}
     inner: dict[int, Sequence[Pattern]] = {}
 
+    top: Pattern = Identity(0)  # stands above the roots
+
     def children_of(node: Pattern) -> Sequence[Pattern]:
+        if node is top:
+            return roots
         leaves[id(node)] = _leaf(node) or (_named_gate(node) if use_gate_names else None)
         inner[id(node)] = () if leaves[id(node)] else node.children
         if use_gate_names and isinstance(node, Tensor | PatternTensor):
@@ -114,14 +146,16 @@ def _distinct_parts(root: Pattern, use_gate_names: bool) -> list[tuple[Pattern, 
     parts: list[tuple[Pattern, _Text | None, list[int]]] = []
     by_content: dict[Any, int] = {}
     by_identity: dict[int, int] = {}
-    for node in bottom_up(root, children_of):
+    for node in bottom_up(top, children_of):
+        if node is top:
+            break
         leaf = leaves[id(node)]
         children = [by_identity[id(child)] for child in inner[id(node)]]
         key = leaf.text if leaf else (type(node), node.label, *children)
         by_identity[id(node)] = by_content.setdefault(key, len(parts))
         if by_identity[id(node)] == len(parts):
             parts.append((node, leaf, children))
-    return parts
+    return parts, [by_identity[id(root)] for root in roots]
 
 
 def _rotations_rejoined(factors: Sequence[Pattern]) -> list[Pattern]:

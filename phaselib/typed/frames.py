@@ -1,0 +1,160 @@
+"""A circuit that is being compiled, and how the branches of a choice come together again.
+
+A wire that is not in use is |0>, in the branch that the frame stands for.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from phaselib.core import gates
+from phaselib.core.steps import Branch, Local, Measurement, Reset, Step
+from phaselib.core.terms import Term
+from phaselib.core.traversal import Recursion
+from phaselib.syntax.wiring import packed, swaps
+from phaselib.typed.core import Steps
+from phaselib.typed.shapes import Cube, Held, Shape
+
+# A place in an encoding holds a wire, or one of these bits, which has no wire yet.
+BIT_0, BIT_1 = -1, -2
+Entries = list[int]
+
+
+class Gate(NamedTuple):
+    term: Term
+    wires: tuple[int, ...]
+    keeps_zero: bool = False  # whether it is known to do nothing to all zeros
+
+
+class Frame:
+    def __init__(self, steps: Steps, used: Iterable[int] = ()) -> None:
+        self.steps = steps
+        self.used = set(used)
+        self.at_start = frozenset(self.used)
+        self.operations: list[Gate | Measurement | Reset | Branch] = []
+        self.read: dict[int, int] = {}  # the bit that each wire was measured into, if nothing came after
+        steps.spend(2 + len(self.used) // 64)
+
+    def fork(self, freed: Iterable[int] = ()) -> Frame:
+        frame = Frame(self.steps, self.used.difference(freed))
+        frame.read = dict(self.read)
+        return frame
+
+    def new(self, count: int, besides: Iterable[int] = ()) -> list[int]:
+        taken = self.used.union(besides) if count else self.used
+        self.steps.spend((count + len(taken)) // 64 if count else 0)
+        wires = list(itertools.islice((w for w in itertools.count() if w not in taken), count))
+        self.used.update(wires)
+        return wires
+
+    def add(self, gate: Gate) -> None:
+        self.steps.spend(2 + len(gate.wires) // 64)
+        self.operations.append(gate)
+        for wire in gate.wires if self.read else ():
+            self.read.pop(wire, None)
+
+    def move(self, entries: Entries, wires: Sequence[int]) -> None:
+        """Put `entries` on `wires`, which are among them or clean."""
+        pairs = [(entry, wire) for entry, wire in zip(entries, wires, strict=True) if entry >= 0]
+        for swap in swaps([entry for entry, _ in pairs], [wire for _, wire in pairs]):
+            self.add(Gate(*swap, keeps_zero=True))
+        for entry, wire in zip(entries, wires, strict=True):
+            if entry == BIT_1:
+                self.add(Gate(gates.X, (wire,)))
+        self.used.difference_update(entries)
+        self.used.update(wires)
+
+    def placed(self, entries: Entries) -> tuple[int, ...]:
+        """Wires that hold `entries`, with new ones for its bits."""
+        new = iter(self.new(sum(entry < 0 for entry in entries)))
+        wires = tuple(entry if entry >= 0 else next(new) for entry in entries)
+        self.move(entries, wires)
+        return wires
+
+    def widen(self, held: Held, shape: Shape) -> Recursion[Entries]:
+        """`held` in the encoding of a shape that has more values."""
+        if held.shape is shape:
+            return list(held.wires)
+        self.steps.spend(1 + shape.size // 64)
+        entries: Entries = []
+        if not shape.is_sum:
+            for part, wider in zip(held.parts(), filter(None, shape.parts), strict=True):
+                entries += yield self.widen(part, wider)
+            return entries
+        sides = [(tag, side) for tag in (0, 1) if (side := held.part(tag))]
+        frames = (
+            [self.fork(held.wires[1 + len(p.wires) :]) for _, p in sides] if held.shape.has_tag else [self]
+        )
+        results = []
+        for frame, (tag, part) in zip(frames, sides, strict=True):
+            inner = shape.parts[tag]
+            assert inner
+            own = yield frame.widen(part, inner)
+            results.append(own + [BIT_0] * (shape.size - shape.has_tag - len(own)))
+        if not held.shape.has_tag:
+            return [(BIT_0, BIT_1)[sides[0][0]]] * shape.has_tag + list(results[0])
+        wires = self.merge(frames, results)
+        self.controlled([{held.wires[0]: tag} for tag in (0, 1)], frames)
+        return [held.wires[0], *wires]
+
+    def merge(self, frames: Sequence[Frame], results: Sequence[Entries]) -> tuple[int, ...]:
+        """Move the result of each branch to the same wires, which are then in use here."""
+        chosen = common_wires(results)
+        new = iter(self.new(chosen.count(None), (wire for frame in frames for wire in frame.used)))
+        wires = tuple(next(new) if wire is None else wire for wire in chosen)
+        for frame, entries in zip(frames, results, strict=True):
+            frame.move(entries, wires)
+        self.used = set(frames[0].used)
+        return wires
+
+    def controlled(self, cubes: Sequence[Cube], frames: Sequence[Frame]) -> None:
+        """Add the gates of each frame under its cube. One needs no controls if elsewhere it meets zeros."""
+        for index, (cube, frame) in enumerate(zip(cubes, frames, strict=True)):
+            if not frame.operations:
+                continue
+            self.steps.spend(len(frames) // 4)
+            busy = set[int]().union(
+                *(f.used for f in frames[:index]), *(f.at_start for f in frames[index + 1 :])
+            )
+            marked = [(gate.keeps_zero and busy.isdisjoint(gate.wires), gate) for gate in frame.gates()]
+            for is_free, run in itertools.groupby(marked, lambda pair: pair[0]):
+                self.add(under({} if is_free else cube, fused([gate for _, gate in run])))
+
+    def gates(self) -> list[Gate]:
+        found = [gate for gate in self.operations if isinstance(gate, Gate)]
+        assert len(found) == len(self.operations)
+        return found
+
+    def program_steps(self) -> tuple[Step, ...]:
+        return tuple(Local(*step[:2]) if isinstance(step, Gate) else step for step in self.operations)
+
+
+def common_wires(results: Sequence[Entries]) -> list[int | None]:
+    """For each place, a wire that some branch has there already; the fullest branch chooses first."""
+    chosen: list[int | None] = [None] * len(results[0])
+    taken = set()
+    for entries in sorted(results, key=lambda entries: sum(entry < 0 for entry in entries)):
+        for place, entry in enumerate(entries):
+            if entry >= 0 and chosen[place] is None and entry not in taken:
+                chosen[place] = entry
+                taken.add(entry)
+    return chosen
+
+
+def fused(run: Sequence[Gate], wires: Sequence[int] | None = None) -> Gate:
+    """Gates in a row as one, on `wires` or else on those that they touch."""
+    if wires is None and len(run) == 1:
+        return run[0]
+    wires = sorted({wire for gate in run for wire in gate.wires}) if wires is None else wires
+    term = packed([Local(gate.term, gate.wires) for gate in run], wires)
+    return Gate(term, tuple(wires), all(gate.keeps_zero for gate in run))
+
+
+def under(cube: Cube, gate: Gate) -> Gate:
+    if not cube:
+        return gate
+    states = "".join(map(str, cube.values()))
+    term = gates.CX if states == "1" and gate.term == gates.X else gate.term.controlled(states)
+    return Gate(term, (*cube, *gate.wires), gate.keeps_zero or "1" in states)

@@ -1,0 +1,130 @@
+"""Types, and their unification."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from phaselib.core.errors import LimitError
+
+_LARGEST_TYPE = 20_000
+_DEEPEST_TYPE = 100
+
+# The classical kind that measuring each quantum one gives.
+MEASURED = {"+": "|", "[]": "list", "qnat": "nat"}
+
+
+@dataclass(eq=False, repr=False)
+class Type:
+    """`kind` is an operator, "[]", "list", "qnat" or "nat"; "var" with a `name`; or "?" while unknown.
+
+    A product has any number of parts, and `unit` is that of none.
+    """
+
+    kind: str
+    parts: tuple[Type, ...] = ()
+    name: str = ""
+    solution: Type | None = None
+
+    @property
+    def known(self) -> Type:
+        found = self
+        while found.solution:
+            found = found.solution
+        return found
+
+    def __str__(self) -> str:
+        list(inside(self))
+        text = _text(self, 0)
+        return text if len(text) <= 100 else f"{text[:97]}..."
+
+
+UNIT, QNAT, NAT = Type("*"), Type("qnat"), Type("nat")
+QBIT, BIT = Type("+", (UNIT, UNIT)), Type("|", (UNIT, UNIT))
+
+
+def unknown() -> Type:
+    return Type("?")
+
+
+def product(parts: list[Type]) -> Type:
+    return parts[0] if len(parts) == 1 else Type("*", tuple(parts))
+
+
+def inside(root: Type) -> Iterator[Type]:
+    """`root` and all its parts. A type that has grown past the limits is refused."""
+    pending, count = [(root, 0)], 0
+    while pending:
+        part, depth = pending.pop()
+        if (count := count + 1) > _LARGEST_TYPE or depth > _DEEPEST_TYPE:
+            raise LimitError(
+                f"a type may have {_LARGEST_TYPE:,} parts, nested {_DEEPEST_TYPE} deep", "use a list"
+            )
+        yield part.known
+        pending += [(inner, depth + 1) for inner in part.known.parts]
+
+
+def unify(left: Type, right: Type) -> bool:
+    """Solve unknowns so that the two are equal, if that can be done."""
+    pending, compared = [(left, right)], set()
+    while pending:
+        a, b = (side.known for side in pending.pop())
+        if a is b or (id(a), id(b)) in compared:
+            continue
+        compared.add((id(a), id(b)))
+        if b.kind == "?":
+            a, b = b, a
+        if a.kind == "?":
+            if any(part is a for part in inside(b)):
+                return False
+            a.solution = b
+        elif (a.kind, a.name, len(a.parts)) != (b.kind, b.name, len(b.parts)):
+            return False
+        else:
+            pending += zip(a.parts, b.parts, strict=True)
+    return True
+
+
+def instantiated(root: Type, chosen: dict[str, Type]) -> Type:
+    """`root` with an unknown for each type variable. `chosen` gathers them."""
+    root = root.known
+    if root.kind == "var":
+        return chosen.setdefault(root.name, unknown())
+    return Type(root.kind, tuple(instantiated(p, chosen) for p in root.parts)) if root.parts else root
+
+
+def is_quantum(root: Type) -> bool:
+    return all(part.kind in ("*", "var", "?", *MEASURED) for part in inside(root))
+
+
+def is_reusable(root: Type) -> bool:
+    """Whether values may be copied and dropped."""
+    root = root.known
+    is_data = root.kind in ("*", "|", "list", "nat", "?")
+    return root.kind == "!" or (is_data and all(map(is_reusable, root.parts)))
+
+
+def measured(root: Type) -> Type:
+    root = root.known
+    return Type(MEASURED.get(root.kind, root.kind), tuple(map(measured, root.parts)))
+
+
+def is_two_valued(root: Type) -> bool:
+    return root.kind in ("+", "|") and all(p.known.kind == "*" and not p.known.parts for p in root.parts)
+
+
+def _text(root: Type, context: int) -> str:
+    root = root.known
+    if is_two_valued(root):
+        return "qbit" if root.kind == "+" else "bit"
+    if not root.parts:
+        return {"*": "unit", "var": root.name, "?": "_"}.get(root.kind, root.kind)
+    if root.kind in ("[]", "list", "!"):
+        inner = _text(root.parts[0], 9 if root.kind == "!" else 0)
+        return {"[]": f"[{inner}]", "list": f"list({inner})", "!": f"!{inner}"}[root.kind]
+    level = {"<->": 1, "->": 1, "|": 2, "+": 3, "*": 4}[root.kind]
+    parts = [_text(part, level) for part in root.parts]
+    if root.kind in ("+", "|", "->"):
+        parts[-1] = _text(root.parts[-1], level - 1)
+    text = f" {root.kind} ".join(parts)
+    return f"({text})" if level <= context else text
