@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import cmath
 import functools
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,24 +15,14 @@ from phaselib.semantics.algebra.elementary import Clauses, to_ones, two_qubit_co
 from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
 from phaselib.semantics.clauses import Clause, Named, Step, clause_of
 from phaselib.semantics.matrix import Array
-from phaselib.semantics.simulator import STATE_VECTORS
+from phaselib.semantics.states import STATE_VECTORS, clause_matrix
 from phaselib.synthesis.one_qubit import one_qubit_gate, snapped
 from phaselib.synthesis.two_qubit import cz_count, two_qubit_layers
 
 _IDENTITY = np.eye(2, dtype=np.complex128)
-_VECTORS = {state: np.array(vector, dtype=np.complex128) for state, vector in STATE_VECTORS.items()}
 
 
-@functools.lru_cache(maxsize=4096)
-def _matrix(angle: Angle, uses: str) -> Array:
-    """A clause's matrix, where a dot stands for an idle wire."""
-    projector: Any = 1
-    for use in uses:
-        projector = np.kron(
-            projector, _IDENTITY if use == "." else np.outer(_VECTORS[use], _VECTORS[use].conj())
-        )
-    matrix: Array = np.eye(len(projector)) + (cmath.exp(1j * angle.constant) - 1) * projector
-    return matrix
+_matrix = functools.lru_cache(maxsize=4096)(clause_matrix)
 
 
 def shorten_blocks(clauses: Clauses, tolerance: float) -> Clauses:

@@ -1,9 +1,11 @@
-"""State-vector simulation, one clause at a time and in place."""
+"""State-vector simulation, in place. A large state goes to the kernels in `statevector`."""
 
 from __future__ import annotations
 
 import cmath
-import math
+import functools
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,20 +14,15 @@ from phaselib.core.errors import PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import check_gates, check_memory, whole_number
 from phaselib.core.terms import Term, as_term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
-from phaselib.semantics.clauses import Block, Call, Clause, read_clauses
+from phaselib.semantics.clauses import Block, Call, Clause, Step, read_clauses, unrolled
+from phaselib.semantics.low_rank import apply_low_rank_loop
 from phaselib.semantics.matrix import Array, matrix_power
+from phaselib.semantics.states import STATE_VECTORS, product_state
 
-_HALF = math.sqrt(0.5)
-STATE_VECTORS: dict[str, tuple[complex, complex]] = {
-    "0": (1, 0),
-    "1": (0, 1),
-    "+": (_HALF, _HALF),
-    "-": (_HALF, -_HALF),
-    "r": (_HALF, 1j * _HALF),
-    "l": (_HALF, -1j * _HALF),
-    "h": (-math.sin(math.pi / 8), math.cos(math.pi / 8)),
-}
 _WIDEST_MATRIX = 10
+_FEWEST_COMPILED_BITS = 15
+_LEAST_COMPILED_WORK = 10**8  # amplitudes times clauses; less than this is done before the kernels load
+_LONGEST_INLINED = 20_000
 _STEP_OVERHEAD = 5000  # the cost of one NumPy call, in amplitudes
 
 
@@ -40,7 +37,7 @@ def simulate(term: Term, state: Any = None) -> Array:
     array([0., 0., 0., 1.])
     """
     n = as_term(term, "the first argument of `simulate`").n_qubits
-    check_memory(n, 3, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state")
+    check_memory(n, 2, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state")
     amplitudes = _initial_state(state, n)
     apply_block(read_clauses(term), amplitudes)
     return amplitudes
@@ -48,8 +45,7 @@ def simulate(term: Term, state: Any = None) -> Array:
 
 def apply_block(block: Block, amplitudes: Array) -> None:
     """Apply `block` in place to a contiguous state, or to each column of a matrix."""
-    view = amplitudes.reshape((2,) * block.n_qubits + (-1,))
-    recurse(_Run(block, amplitudes.size).apply(block, tuple(range(block.n_qubits)), view))
+    recurse(_Run(block, amplitudes.size).apply(block, tuple(range(block.n_qubits)), amplitudes.reshape(-1)))
 
 
 class _Run:
@@ -65,29 +61,68 @@ class _Run:
                         self.as_matrix.add((call.block, call.times))
                     else:
                         steps[block] += call.times * steps[call.block] - 1
-        check_gates(steps[root], "the simulated circuit", "use fewer repetitions")
+        self.steps = steps
+        self.is_heavy = steps[root] * n_amplitudes >= _LEAST_COMPILED_WORK or n_amplitudes > 2**22
+        self.plans: dict[tuple[Block, tuple[int, ...], int], list[Call | Callable[[Array], None]]] = {}
 
-    def apply(self, block: Block, axes: tuple[int, ...], view: Array) -> Recursion[None]:
+    def apply(self, block: Block, axes: tuple[int, ...], state: Array) -> Recursion[None]:
+        """Apply `block` to a flat state, whose first axes, of length 2 each, are the wires."""
+        key = block, axes, state.size
+        if key not in self.plans:
+            self.plans[key] = list(self.plan(block, axes, state.size))
+        for step in self.plans[key]:
+            if not isinstance(step, Call):
+                step(state)
+            elif (step.block, step.times) in self.as_matrix:
+                _multiply((yield self.matrix(step.block, step.times)), step.wires, state)
+            elif not apply_low_rank_loop(step.block, step.times, step.wires, state):
+                check_gates(step.times * self.steps[step.block], "the simulated loop", "repeat it less often")
+                for _ in range(step.times):
+                    yield self.apply(step.block, step.wires, state)
+
+    def plan(
+        self, block: Block, axes: tuple[int, ...], size: int
+    ) -> Iterator[Call | Callable[[Array], None]]:
+        n_bits = size.bit_length() - 1
+        is_large = size == 1 << n_bits and n_bits >= _FEWEST_COMPILED_BITS and self.is_heavy
+        steps: list[Step] = []
         for step in block.steps:
-            if isinstance(step, Clause):
-                _apply_clause(step.moved(axes), view)
-            elif isinstance(step, Call):
-                inner = tuple(axes[wire] for wire in step.wires)
-                if (step.block, step.times) in self.as_matrix:
-                    matrix = yield self.matrix(step.block, step.times)
-                    front = np.moveaxis(view, inner, range(len(inner)))
-                    front[...] = (matrix @ front.reshape(len(matrix), -1)).reshape(front.shape)
-                else:
-                    for _ in range(step.times):
-                        yield self.apply(step.block, inner, view)
+            if is_large and isinstance(step, Call) and self.is_short(step):  # so that stages span its seams
+                steps += unrolled(Block(0, [step.moved(axes)]), "the loop")
+            elif isinstance(step, Call | Clause):
+                steps.append(step.moved(axes))
+        for kind, group in itertools.groupby(steps, type):
+            if kind is Call:
+                yield from (call for call in group if isinstance(call, Call))
+                continue
+            clauses = [c._replace(angle=c.angle.reduced()) for c in group if isinstance(c, Clause)]
+            if is_large:
+                from phaselib.semantics.statevector.stages import plan
+
+                yield from plan([clause.moved(range(n_bits - 1, -1, -1)) for clause in clauses], n_bits)
+            else:
+                yield functools.partial(_apply_clauses, clauses, max(axes, default=-1) + 1)
+
+    def is_short(self, call: Call) -> bool:
+        is_full = all(len(step.wires) in (0, len(call.wires)) for step in call.block.steps)
+        is_plain = not is_full and (call.block, call.times) not in self.as_matrix
+        return is_plain and call.times * call.block.size() <= _LONGEST_INLINED
 
     def matrix(self, block: Block, times: int) -> Recursion[Array]:
         if (block, times) not in self.matrices:
-            n = block.n_qubits
-            once = np.eye(2**n, dtype=np.complex128)
-            yield self.apply(block, tuple(range(n)), once.reshape((2,) * n + (-1,)))
+            once = np.eye(2**block.n_qubits, dtype=np.complex128)
+            yield self.apply(block, tuple(range(block.n_qubits)), once.reshape(-1))
             self.matrices[block, times] = matrix_power(once, times)
         return self.matrices[block, times]
+
+
+def _multiply(matrix: Array, axes: tuple[int, ...], state: Array) -> None:
+    """Apply a matrix on some axes, a part of the state at a time so that the copies stay small."""
+    n_axes = max(max(axes, default=-1) + 1, (state.size & -state.size).bit_length() - 1)
+    others = [axis for axis in range(n_axes) if axis not in axes][: max(0, state.size.bit_length() - 19)]
+    view = np.moveaxis(state.reshape((2,) * n_axes + (-1,)), [*others, *axes], range(len(others) + len(axes)))
+    for index in np.ndindex((2,) * len(others)):
+        view[index] = (matrix @ view[index].reshape(len(matrix), -1)).reshape(view[index].shape)
 
 
 def _matrix_is_cheaper(call: Call, n_steps: int, n_amplitudes: int) -> bool:
@@ -100,8 +135,14 @@ def _matrix_is_cheaper(call: Call, n_steps: int, n_amplitudes: int) -> bool:
     return building + n_amplitudes * side // 8 < uses * n_steps * (n_amplitudes + _STEP_OVERHEAD)
 
 
+def _apply_clauses(clauses: list[Clause], n_axes: int, state: Array) -> None:
+    view = state.reshape((2,) * n_axes + (-1,))
+    for clause in clauses:
+        _apply_clause(clause, view)
+
+
 def _apply_clause(clause: Clause, view: Array) -> None:
-    factor = cmath.exp(1j * float(clause.angle.reduced()))
+    factor = cmath.exp(1j * float(clause.angle))
     index = [slice(None)] * view.ndim
     rotated = []
     for wire, state in zip(clause.wires, clause.states, strict=True):
@@ -134,10 +175,7 @@ def _initial_state(state: Any, n: int) -> Array:
     if isinstance(state, str):
         if len(state) != n or state.strip("01+-"):
             raise WidthError(f"the state {describe(state)} is not one of 0, 1, + and - for each of {n} wires")
-        amplitudes: Array = np.ones(1, dtype=np.complex128)
-        for letter in state:
-            amplitudes = np.outer(amplitudes, STATE_VECTORS[letter]).ravel()
-        return amplitudes
+        return product_state(state)
     if state is None or isinstance(state, int | np.integer):
         index = 0 if state is None else whole_number(state, "the index of a basis state")
         if index >> n:

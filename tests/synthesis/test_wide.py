@@ -61,7 +61,7 @@ def test_twenty_wires(width, n_dirty, n_clean, angle):
 
 def run_sparse(clauses, bits):
     """The amplitudes that elementary clauses make of one basis state, for widths past a state vector."""
-    from phaselib.semantics.simulator import STATE_VECTORS
+    from phaselib.semantics.states import STATE_VECTORS
 
     state = {bits: 1 + 0j}
     for angle, wires, states in clauses:

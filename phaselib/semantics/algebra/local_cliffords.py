@@ -12,7 +12,7 @@ from phaselib.core.angles import PI, ZERO, Angle
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
 from phaselib.semantics.algebra.paulis import quarter_turns
 from phaselib.semantics.clauses import Clause
-from phaselib.semantics.simulator import STATE_VECTORS
+from phaselib.semantics.states import STATE_VECTORS
 
 _STATES = "01+-rl"
 
