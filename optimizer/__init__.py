@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from optimizer.batch import BatchError, optimize_all
 from optimizer.manager import Pass, PassManager
 from optimizer.optimization import explain, optimize
 from optimizer.rules import rule
@@ -11,7 +12,17 @@ if TYPE_CHECKING:
     from optimizer.adapters.cirq_adapter import cirq_transformer
     from optimizer.adapters.pennylane_adapter import pennylane_transform
 
-__all__ = ["Pass", "PassManager", "cirq_transformer", "explain", "optimize", "pennylane_transform", "rule"]
+__all__ = [
+    "BatchError",
+    "Pass",
+    "PassManager",
+    "cirq_transformer",
+    "explain",
+    "optimize",
+    "optimize_all",
+    "pennylane_transform",
+    "rule",
+]
 
 _ADAPTERS = {"cirq_transformer": "cirq_adapter", "pennylane_transform": "pennylane_adapter"}
 

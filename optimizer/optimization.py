@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,8 +41,9 @@ def optimize(
     """
     all_gates(x, "the argument of `optimize`")
     result = x
-    for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
-        result = changed
+    with _no_collection():
+        for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
+            result = changed
     return result
 
 
@@ -89,6 +93,18 @@ def explain(
         steps.append(Step(name, changed, cost, resources(after) if changed else cost))
         result, cost = after, steps[-1].after
     return Explanation(result, first, cost, tuple(steps))
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Passes make millions of tuples and few cycles, so the cycle collector would only walk them in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _verify(term: Term, result: Term, options: Options) -> None:

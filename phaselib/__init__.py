@@ -17,6 +17,7 @@ from phaselib.semantics.counting import Resources
 from phaselib.semantics.equivalence import compare, equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
+from phaselib.semantics.readout import expectation, sample
 from phaselib.semantics.simulator import simulate
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.resources import resources
@@ -41,6 +42,7 @@ __all__ = [
     "density_matrix",
     "distribution",
     "equivalent",
+    "expectation",
     "from_cirq",
     "from_matrix",
     "from_pennylane",
@@ -55,6 +57,7 @@ __all__ = [
     "parse",
     "resources",
     "run",
+    "sample",
     "save",
     "seq",
     "simulate",

@@ -9,6 +9,7 @@ from optimizer.lowering.approximation import approximate
 from optimizer.lowering.cx import budget_for, search, tolerance_for
 from optimizer.lowering.expansion import expansions
 from optimizer.lowering.structure import Cost, count_uses, finished_term, lower_block
+from optimizer.searches import run_searches, split_budget
 from phaselib import PhaselibError
 from phaselib.core.angles import PI, Angle
 from phaselib.core.terms import Term
@@ -112,11 +113,18 @@ class _CliffordTTarget:
 
         ordinary, per_gate = _BUDGETS[self.level]
         budget = min(ordinary * total**2 // 2000, int(ordinary * share)) + per_gate * total
+        parts = [localised(chunk) for chunk in chunks(body, most_gates=_MOST_GATES_AT_ONCE)]
+        shares = [split_budget(budget * _t_count(local) // total) for local, _ in parts]
+        tasks = [
+            (local, work, seed)
+            for (local, _), own in zip(parts, shares, strict=True)
+            for seed, work in enumerate(own)
+        ]
+        found = iter(run_searches(with_fewer_t_gates, tasks, "reducing T gates"))
         out: Clauses = []
-        for chunk in chunks(body, most_gates=_MOST_GATES_AT_ONCE):
-            local, wires = localised(chunk)
-            fewer = with_fewer_t_gates(local, budget * _t_count(chunk) // total)
-            out += chunk if fewer is None else [clause.moved(wires) for clause in regrown(fewer, len(wires))]
+        for (local, wires), own in zip(parts, shares, strict=True):
+            fewer = min(filter(None, [next(found) for _ in own]), key=_t_count, default=None)
+            out += [clause.moved(wires) for clause in (regrown(fewer, len(wires)) if fewer else local)]
         return fold(out + tail)
 
 

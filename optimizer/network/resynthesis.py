@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.network.beam import search
 from optimizer.network.rebuild import rebuild, skeleton_of
 from optimizer.network.windows import improve
+from optimizer.searches import run_searches, split_budget
 from phaselib.core.angles import PI
 from phaselib.core.kernels import MAX_WIRES, Ints
 from phaselib.semantics.algebra.elementary import Clauses, two_qubit_count
@@ -37,15 +38,22 @@ def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
     """Elementary clauses equal to `clauses`, with no more two-qubit gates. `budget` counts work, not time."""
     body, tail = push_local_cliffords(clauses)
     total = two_qubit_count(body)
+    parts = [localised(chunk) for chunk in chunks(body)]
+    owners, tasks = [], []
+    for owner, (local, wires) in enumerate(parts):
+        if (count := two_qubit_count(local)) > 1:
+            for attempt, share in enumerate(split_budget(budget * count // total)):
+                owners.append(owner)
+                tasks.append((skeleton_of(local), len(wires), share, seed + 16 * attempt))
+    best: dict[int, Ints] = {}
+    for owner, task, found in zip(
+        owners, tasks, run_searches(_best_skeleton, tasks, "searching"), strict=True
+    ):
+        if _cost(found) < _cost(best.get(owner, task[0])):
+            best[owner] = found
     out: Clauses = []
-    for chunk in chunks(body):
-        local, wires = localised(chunk)
-        count = two_qubit_count(chunk)
-        if count > 1:
-            best = _best_skeleton(skeleton_of(local), len(wires), budget * count // total, seed)
-            if _cost(best) < count:
-                chunk = [clause.moved(wires) for clause in rebuild(local, best, len(wires))]
-        out += chunk
+    for owner, (local, wires) in enumerate(parts):
+        out += [c.moved(wires) for c in (rebuild(local, best[owner], len(wires)) if owner in best else local)]
     return out + tail
 
 

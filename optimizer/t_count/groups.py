@@ -46,7 +46,7 @@ class Network(NamedTuple):
     phase: Angle
 
 
-def with_fewer_t_gates(body: Clauses, budget: int) -> Clauses | None:
+def with_fewer_t_gates(body: Clauses, budget: int, seed: int) -> Clauses | None:
     """Elementary clauses equal to `body` with fewer T gates, with no regard to CX; None if none are found.
 
     `body` has no one-qubit Clifford gates, and at most 62 wires.
@@ -58,7 +58,7 @@ def with_fewer_t_gates(body: Clauses, budget: int) -> Clauses | None:
         else:
             rotations.append(Rotation(frame.image(clause.wires[0], clause.states), clause.angle))
     best = start = Network(rotations, [], ZERO)
-    search = _Search(budget)
+    search = _Search(budget, seed)
     fruitless = 0
     while search.budget > 0 and fruitless < (3 if best is start else 200):
         network = start
@@ -74,9 +74,9 @@ def with_fewer_t_gates(body: Clauses, budget: int) -> Clauses | None:
 
 
 class _Search:
-    def __init__(self, budget: int) -> None:
+    def __init__(self, budget: int, seed: int) -> None:
         self.budget = budget
-        self.random = random.Random(0)
+        self.random = random.Random(seed)
 
     def sweep(self, network: Network) -> Network:
         waiting = self._layered(network.rotations)[::-1]
@@ -108,7 +108,7 @@ class _Search:
 
     def _layered(self, rotations: list[Rotation]) -> list[Rotation]:
         """The rotations in layers, each as early or each as late as it can be; at random within a layer."""
-        direction = self.random.choice((1, -1))
+        direction = 1 if self.random.random() < 0.5 else -1
         layers: list[list[Rotation]] = []
         for rotation in rotations[::direction]:
             level = len(layers)

@@ -77,6 +77,8 @@ def build_parser() -> argparse.ArgumentParser:
     optimize.add_argument("--epsilon", type=float, help="the total error allowed for clifford_t")
     optimize.add_argument("--explain", action="store_true", help="print what each pass did")
 
+    optimize.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, if FILE is a folder")
+
     convert = command(commands.convert, "write the same program in another format")
     _add_output_options(convert, "qasm for .ph input, and ph for OpenQASM")
 

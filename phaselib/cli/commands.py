@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import phaselib
+from phaselib.cli.folders import optimize_folder
 from phaselib.cli.inputs import Input, read_inputs, require_values
 from phaselib.cli.own_optimizer import own_optimizer
 from phaselib.core.errors import LimitError, PhaselibError, plural
@@ -44,10 +45,14 @@ def run(options: argparse.Namespace) -> Report:
 
 
 def optimize(options: argparse.Namespace) -> Report:
-    [source] = read_inputs(options)
-    file_format = _output_format(options, source, source.file_format)
     names = ("target", "level", "verify", "ancillas", "epsilon")
     chosen = {name: value for name in names if (value := getattr(options, name)) is not None}
+    if options.file and os.path.isdir(options.file):
+        return Report(*optimize_folder(options, chosen))
+    if options.scheduler:
+        raise PhaselibError("`--scheduler` is for a folder of files", "put the file in a folder, or drop it")
+    [source] = read_inputs(options)
+    file_format = _output_format(options, source, source.file_format)
     explanation = own_optimizer().explain(source.program, **chosen) if options.explain else None
     # An explanation counts the resources after every pass, which is slow on a large circuit.
     result = explanation.result if explanation else own_optimizer().optimize(source.program, **chosen)

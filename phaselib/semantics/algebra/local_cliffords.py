@@ -66,17 +66,22 @@ def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
     pending: dict[int, int] = {}
     body: Clauses = []
     phase, eighths = ZERO, 0
-    for whole in clauses:
-        for angle, wires, states in _in_pauli_states(whole) if "h" in whole.states else (whole,):
-            if not wires:
-                phase = (phase + angle.reduced()).reduced()
-            elif len(wires) == 1 and angle.is_multiple_of_pi_over(2):
-                if turns := quarter_turns(Clause(angle, wires, states)):
-                    pending[wires[0]], gained = group[pending.get(wires[0], 0)].then[turns, states]
-                    eighths += gained
-            elif not (angle := angle.reduced()).is_zero:
-                moved = [group[pending.get(w, 0)].pulled[s] for w, s in zip(wires, states, strict=True)]
-                body.append(Clause(angle, wires, "".join(moved)))
+    tilted = (
+        part for whole in clauses for part in (_in_pauli_states(whole) if "h" in whole.states else (whole,))
+    )
+    for clause in tilted:
+        angle, wires, states = clause
+        if not wires:
+            phase = (phase + angle.reduced()).reduced()
+        elif len(wires) == 1 and angle.denominator <= 2 and angle.is_exact:
+            if turns := quarter_turns(clause):
+                pending[wires[0]], gained = group[pending.get(wires[0], 0)].then[turns, states]
+                eighths += gained
+        elif not (reduced := angle.reduced()).is_zero:
+            moved = ""
+            for wire, state in zip(wires, states, strict=False):
+                moved += group[pending.get(wire, 0)].pulled[state]
+            body.append(clause if moved == states and reduced is angle else Clause(reduced, wires, moved))
     tail = [clause for wire in sorted(pending) for clause in group[pending[wire]].clauses(wire)]
     phase = (phase + Angle(eighths, 4)).reduced()
     return body, tail if phase.is_zero else [*tail, Clause(phase, (), "")]

@@ -1,0 +1,131 @@
+"""`phaselib optimize DIR -o OUT`: every file of a folder, in parallel, skipping those that are done."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import hashlib
+import importlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from phaselib.cli.own_optimizer import own_optimizer
+from phaselib.core.errors import PhaselibError
+from phaselib.core.terms import Id
+from phaselib.core.text_files import read_text, write_text
+from phaselib.interop.files import format_of, load, to_text
+from phaselib.interop.qasm.parser import version_of
+
+_STAMP = "// optimised by phaselib from "
+_LARGE_FILE = 300_000  # characters; one such file has searches enough for many workers
+
+
+def optimize_folder(
+    options: argparse.Namespace, chosen: dict[str, Any]
+) -> tuple[str, dict[str, Any], str, int]:
+    """The report's text, data, note and exit code. Each output is written as soon as it is ready."""
+    source, destination = _folders(options)
+    files = sorted(
+        p for p in source.rglob("*") if format_of(p) and p.is_file() and destination not in p.parents
+    )
+    if not files:
+        raise PhaselibError("the folder holds no `.ph` or `.qasm` file", path=options.file)
+
+    own_optimizer().optimize(Id(), **chosen)  # bad options fail once, and at once
+    states: dict[str, str] = {}
+    errors: dict[str, str] = {}
+    jobs, tasks, spread = [], [], []
+    for file in files:
+        name = file.relative_to(source).as_posix()
+        try:
+            # Workers get the term, since they may not see these files or what they import.
+            text, program = read_text(file), load(file)
+            file_format = "ph" if format_of(file) == "ph" else f"qasm{version_of(text)}"
+            stamp = _STAMP + hashlib.sha256(f"{program}{sorted(chosen.items())}".encode()).hexdigest()[:32]
+            if _is_done(destination / name, stamp, options.force):
+                states[name] = "skipped"
+                continue
+        except PhaselibError as error:
+            states[name], errors[name] = "failed", str(error)
+            continue
+        jobs.append((name, stamp))
+        tasks.append((program, chosen, file_format))
+        spread.append("target" in chosen and (len(text) > _LARGE_FILE or chosen.get("level") == 3))
+    with _cluster(options.scheduler) as executor:
+        for index, outcome in importlib.import_module("optimizer.batch").outcomes(
+            _optimized_text, tasks, spread, executor
+        ):
+            name, stamp = jobs[index]
+            try:
+                if isinstance(outcome, Exception):
+                    raise PhaselibError(str(outcome) or type(outcome).__name__, path=str(source / name))
+                _make_folder((destination / name).parent)
+                write_text(destination / name, f"{outcome.rstrip()}\n{stamp}\n")
+                states[name] = "optimised"
+            except PhaselibError as error:
+                states[name], errors[name] = "failed", str(error)
+    states = dict(sorted(states.items()))
+    lines = "\n".join(f"{state:9}  {name}" for name, state in states.items())
+    note = "\n".join(f"phaselib: {errors[name]}" for name in sorted(errors))
+    return lines, {"files": states, "errors": errors}, note, 2 if errors else 0
+
+
+def _optimized_text(program: Any, chosen: dict[str, Any], file_format: str) -> str:
+    return to_text(own_optimizer().optimize(program, **chosen), file_format)
+
+
+def _folders(options: argparse.Namespace) -> tuple[Path, Path]:
+    if options.output in (None, "-"):
+        raise PhaselibError(
+            "a folder's results need a folder of their own", "add `-o OUT`", path=options.file
+        )
+    if (
+        options.to
+        or options.explain
+        or options.input_format
+        or options.values
+        or hasattr(options, "more_values")
+    ):
+        raise PhaselibError("`--to`, `--from`, `--set` and `--explain` are for a single file", "drop them")
+    source, destination = Path(options.file).resolve(), Path(options.output).resolve()
+    if destination == source or destination in source.parents:
+        raise PhaselibError(
+            "the results could replace the inputs", "name another folder", path=options.output
+        )
+    _make_folder(destination)
+    return source, destination
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise PhaselibError(f"cannot make the folder: {error.strerror}", path=str(folder)) from None
+
+
+def _is_done(output: Path, stamp: str, may_replace: bool) -> bool:
+    """The last line of a result says from which program and options it was made."""
+    if may_replace or not output.exists():
+        return False
+    last = read_text(output).rstrip().rpartition("\n")[2]
+    if not last.startswith(_STAMP):
+        raise PhaselibError("this file is no earlier result", "move it, or add `--force`", path=str(output))
+    return last == stamp
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise PhaselibError("`--scheduler` needs Dask", "install phaselib with the extra `dask`") from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise PhaselibError(f"cannot reach the Dask scheduler: {error}", "check its address") from None
+    with client:
+        yield client
