@@ -1,0 +1,68 @@
+"""How time and memory grow at ten times the size. `speed.py` runs this."""
+
+import random
+import resource
+
+from isolation import measured
+
+import phaselib
+from optimizer import PassManager, optimize
+from phaselib import Id, gates, if_let
+
+
+def circuit(n_wires, n_gates):
+    rng = random.Random(0)
+    kinds = [gates.H, gates.T, gates.CX, gates.CX, gates.CCX, gates.rz(0.3)]
+    steps = []
+    for gate in rng.choices(kinds, k=n_gates):
+        first = rng.randrange(n_wires - 5)
+        steps.append(gate.on(*rng.sample(range(first, first + 6), gate.n_qubits), n_qubits=n_wires))
+    return phaselib.seq(*steps)
+
+
+def nest(depth):
+    term = gates.T @ Id()
+    for level in range(depth // 2):
+        term = if_let(gates.CX if level % 2 else gates.H @ gates.V, term >> gates.T @ gates.rx(0.3))
+    return term
+
+
+def _resident():
+    with open("/proc/self/statm") as numbers:
+        return int(numbers.read().split()[1]) * resource.getpagesize() / 2**20
+
+
+def growth(options):
+    shapes = {
+        f"Gates, to {options.gates:,}": [circuit(30, options.gates // k) for k in (10, 1)],
+        "Wires, to 10,000": [circuit(n, 3 * n) for n in (1000, 10_000)],
+        "Depth, to 2,000": [nest(depth) for depth in (200, 2000)],
+    }
+    passes = PassManager.default().passes
+    works = {
+        "`parse`": (str, phaselib.parse),
+        "`from_qasm`": (phaselib.to_qasm, phaselib.from_qasm),
+        **{f"`{each.name}`": (None, each) for each in passes},
+        "`cx`, level 1": (None, lambda term: optimize(term, "cx", level=1)),
+        "`cx`, level 2": (None, lambda term: optimize(term, "cx")),
+        "`str`": (None, str),
+        "`to_qasm`": (None, phaselib.to_qasm),
+        "`to_cirq`": (None, phaselib.to_cirq),
+        "`to_pennylane`": (None, lambda term: phaselib.to_pennylane(term).decomposition()),
+    }
+
+    def prepared(before, work, term):
+        argument = before(term) if before else term
+        work(before(gates.CCX) if before else gates.CCX)
+        start = _resident()
+        return lambda: (work(argument), start)[1]
+
+    print(f"\n| Time, time ratio, memory ratio | {' | '.join(shapes)} |\n|" + " --- |" * 4)
+    for name, pair in works.items():
+        cells = []
+        for terms in shapes.values():
+            small, large = (measured(prepared, *pair, term, seconds=10 * options.seconds) for term in terms)
+            # What a process adds is only known to a few MB.
+            memory = max(large[2] - large[0], 8) / max(small[2] - small[0], 8)
+            cells.append(f"{large[1]:.2g} s, {large[1] / small[1]:.0f}, {memory:.0f}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
