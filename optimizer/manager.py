@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
 from phaselib import PhaselibError, Program, Term
+from phaselib.core.collection import no_collection
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import map_terms, unitary_part
@@ -36,6 +37,7 @@ class Pass:
             names = (names,) if isinstance(names, str | Pass) else names
             object.__setattr__(self, field, tuple(getattr(name, "name", name) for name in names))
 
+    @no_collection()
     def __call__(self, term: Term) -> Term:
         result = self.run(unitary_part(term, f"the argument of the pass {self.name!r}"))
         if not isinstance(result, Term) or result.n_qubits != term.n_qubits:

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +9,7 @@ from optimizer.manager import X
 from optimizer.pipeline import Options
 from optimizer.programs import steps_of
 from phaselib import PhaselibError, Program, Resources, Term, resources
+from phaselib.core.collection import no_collection
 from phaselib.core.programs import all_gates
 from phaselib.semantics.equivalence import TOLERANCE, compare_within
 
@@ -41,7 +39,7 @@ def optimize(
     """
     all_gates(x, "the argument of `optimize`")
     result = x
-    with _no_collection():
+    with no_collection():
         for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
             result = changed
     return result
@@ -93,18 +91,6 @@ def explain(
         steps.append(Step(name, changed, cost, resources(after) if changed else cost))
         result, cost = after, steps[-1].after
     return Explanation(result, first, cost, tuple(steps))
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Passes make millions of tuples and few cycles, so the cycle collector would only walk them in vain."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _verify(term: Term, result: Term, options: Options) -> None:
