@@ -13,11 +13,12 @@ from optimizer.lowering.cx import CxTarget
 from optimizer.lowering.structure import finished_term, lower_block
 from optimizer.manager import PassManager
 from optimizer.survey import Survey
-from phaselib import PhaselibError, Term, resources
+from phaselib import PhaselibError, Term
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
+from phaselib.hardware import Backend
 from phaselib.semantics.clauses import read_clauses
-from phaselib.synthesis.plain import lower
+from phaselib.synthesis.plain import lower, plain_cx_count
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,12 @@ class Options:
     ancillas: int = 0
 
     def __post_init__(self) -> None:
-        if self.target is not None and not (
+        if not isinstance(self.target, Backend | None) and not (
             isinstance(self.target, str) and self.target in ("cx", "clifford_t")
         ):
             raise PhaselibError(
-                f"{describe(self.target)} is no target", 'use "cx" or "clifford_t", or leave it out'
+                f"{describe(self.target)} is no target",
+                'use "cx", "clifford_t" or `phaselib.backend(...)`, or leave it out',
             )
         if whole_number(self.level, "the level", least=None) not in (1, 2, 3):
             raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(self.level)}")
@@ -57,8 +59,13 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
         result = term
         for name, result in _manager(options.level).trace(term):
             yield name, result
-        if result != term and resources(result).two_qubit > resources(term).two_qubit:
+        if result != term and plain_cx_count(read_clauses(result)) > plain_cx_count(read_clauses(term)):
             yield "keep_cheaper_input", term
+        return
+    if isinstance(options.target, Backend) and (device := options.target.device):
+        from optimizer.devices.selection import term_for
+
+        yield "route_on_device", term_for(term, device, options.level, options.ancillas)
         return
     prepared = _simplify_parts(term)
     yield "simplify_parts", prepared
@@ -71,9 +78,9 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
         yield "lower_to_clifford_t", lower_to_clifford_t(root, options.level, options.epsilon, n_ancillas)
         return
     target = CxTarget(options.level, root.size())
-    result = finished_term(lower_block(root, target, n_ancillas), target.finish, term.n_qubits)
-    yield "lower_to_cx", result
-    if resources(result).two_qubit > resources(term).two_qubit:
+    lowered = lower_block(root, target, n_ancillas)
+    yield "lower_to_cx", finished_term(lowered, target.finish, term.n_qubits)
+    if plain_cx_count(lowered) > plain_cx_count(root if prepared is term else read_clauses(term)):
         yield "keep_plain_lowering", lower(term)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from optimizer.lowering.expansion import expansions
+from optimizer.lowering.expansion import LONGEST_RACE, expansions
 from optimizer.lowering.numeric import merge_runs, shorten_blocks
 from optimizer.lowering.structure import Cost
 from phaselib.semantics.algebra.elementary import Clauses, snap_angle, two_qubit_count
@@ -50,8 +50,15 @@ class CxTarget:
 
         field = expansions(stretch, machine, self._choose) + ([fold(hint)] if hint else [])
         best = min(field, key=two_qubit_count)
-        if two_qubit_count(short := shortened(best)) < two_qubit_count(best):
+        short = shortened(best)
+        saved = 1 - two_qubit_count(short) / max(1, two_qubit_count(best))
+        if self.level == 1 and (not saved or len(stretch) > LONGEST_RACE):
+            return short
+        # Matrices hide the Clifford gates that the search feeds on, so both forms compete if there is time.
+        if saved and len(stretch) <= LONGEST_RACE:
             field.append(fold(short))
+        elif saved > 0.2:
+            field = [fold(short)]
         budget = budget_for(self.level, min(map(two_qubit_count, field)), share)
         if budget:
             field = _promising(field)

@@ -9,7 +9,7 @@ from phaselib.semantics.algebra.elementary import Clauses
 from phaselib.semantics.algebra.folding import fold, tidied
 from phaselib.synthesis.wide import Machine
 
-_LONGEST_RACE = 2000  # clauses; a longer circuit is folded in only its most promising form
+LONGEST_RACE = 2000  # clauses; a longer circuit is folded in only its most promising form
 _CX_BY_WIDTH = (0, 0, 1, 6)
 
 
@@ -24,7 +24,7 @@ def expansions(clauses: Clauses, machine: Machine, choose: Chooser) -> list[Clau
         if machine.n_clean:
             ways.append(share_prefixes(body, machine))
     narrow = [lower_wide_runs(way, machine, choose, selects=False) for way in ways]
-    if len(body) > _LONGEST_RACE:
+    if len(body) > LONGEST_RACE:
         narrow = [min(narrow, key=lambda way: sum(_CX_BY_WIDTH[len(clause.wires)] for clause in way))]
     elif any(len(clause.wires) == 3 for clause in body):
         narrow.append(lower_wide_runs(body, machine, choose, selects=True))

@@ -127,6 +127,8 @@ class Angle:
 
         The exact part lies in (−period·π/2, period·π/2], and the float within the same bounds.
         """
+        if times == 1 and not self.offset and -self.denominator < self.numerator <= self.denominator:
+            return self
         turn = period * self.denominator
         numerator = self.numerator * times % turn
         if 2 * numerator > turn:
@@ -259,7 +261,7 @@ class Angle:
         return apply("pow", as_angle(other), self)
 
     def __eq__(self, other: object) -> bool:
-        return (
+        return self is other or (
             isinstance(other, Angle)
             and self._hash == other._hash
             and self.numerator == other.numerator

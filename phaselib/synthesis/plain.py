@@ -12,7 +12,7 @@ from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import fold
 from phaselib.semantics.algebra.elementary import to_ones, within
 from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, Step, read_clauses
-from phaselib.synthesis.wide import Machine, lower_clause
+from phaselib.synthesis.wide import Machine, clause_cost, lower_clause
 
 _NATIVE = ("11", "1-")
 
@@ -40,6 +40,21 @@ def lower_block(root: Block) -> Block:
         return Block(block.n_qubits, steps)
 
     return fold(root, lower_one)
+
+
+def plain_cx_count(root: Block) -> int:
+    """The number of CX and CZ in the plain lowering of a block of clauses, without building it."""
+
+    def count(block: Block, called: list[int]) -> int:
+        inner, total = iter(called), 0
+        for step in block.steps:
+            if type(step) is Call:
+                total += step.times * next(inner)
+            elif type(step) is Clause and len(step.wires) > 1 and not (angle := step.angle.reduced()).is_zero:
+                total += clause_cost(len(step.wires), angle, block.n_qubits - len(step.wires))
+        return total
+
+    return fold(root, count)
 
 
 def _lower_step(step: Clause | Named | Barrier, n_qubits: int) -> list[Step]:

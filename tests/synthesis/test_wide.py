@@ -9,10 +9,10 @@ import phaselib
 from phaselib import Parameter, Ph, if_let, ket
 from phaselib.core.angles import PI, as_angle
 from phaselib.semantics.algebra.elementary import is_elementary, two_qubit_count
-from phaselib.semantics.clauses import Block, Clause
+from phaselib.semantics.clauses import Block, Clause, read_clauses
 from phaselib.semantics.simulator import apply_block
 from phaselib.synthesis.flips import flip, flip_cost
-from phaselib.synthesis.plain import block_term, lower
+from phaselib.synthesis.plain import block_term, lower, plain_cx_count
 from phaselib.synthesis.wide import Machine, Spare, clause_cost, controlled_rotations, lower_clause
 from tests.random_terms import assert_same_unitary, seeded_term
 
@@ -127,7 +127,7 @@ def test_clauses_in_any_basis(states, angle):
 def test_plain_lowering_keeps_the_unitary(seed):
     term = seeded_term(seed, max_qubits=5, symbolic=True)
     assert_same_unitary(lower(term), term)
-    assert phaselib.resources(lower(term)).two_qubit == phaselib.resources(term).two_qubit
+    assert phaselib.resources(lower(term)).two_qubit == plain_cx_count(read_clauses(term))
 
 
 def test_small_widths_reach_the_known_optimum():
