@@ -22,7 +22,7 @@ from phaselib.semantics.clauses import Block, Clause, Step
 from phaselib.synthesis.wide import Machine
 
 # The work for reducing T gates at each level: the most for a circuit of ordinary size, and for each T gate.
-_BUDGETS = {1: (0, 0), 2: (90_000_000, 50_000), 3: (3_000_000_000, 200_000)}
+_BUDGETS = {1: (0, 0), 2: (90_000_000, 50_000), 3: (4_000_000_000, 200_000)}
 _T_GATES_FOR_ANOTHER_ANGLE = 1000
 _MOST_GATES_AT_ONCE = 1600
 _MOST_USES_FOR_SNAPPING = 10_000

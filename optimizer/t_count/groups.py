@@ -10,6 +10,7 @@ from __future__ import annotations
 import random
 from typing import NamedTuple
 
+from optimizer.t_count.flip_graph import from_few_toffolis
 from optimizer.t_count.todd import reduce_parities
 from phaselib.core.angles import ZERO, Angle
 from phaselib.semantics.algebra.elementary import QUARTER_PI, Clauses, cx, to_ones, within
@@ -24,6 +25,7 @@ from phaselib.semantics.algebra.paulis import (
 from phaselib.semantics.clauses import Clause
 
 _SMALLEST_REDUCIBLE = 8  # two lists with one signature tensor differ in at least 15 parities
+_SMALLEST_REWRITTEN = 40
 _LARGEST_GROUP = 500
 
 
@@ -59,11 +61,11 @@ def with_fewer_t_gates(body: Clauses, budget: int, seed: int) -> Clauses | None:
             rotations.append(Rotation(frame.image(clause.wires[0], clause.states), clause.angle))
     best = start = Network(rotations, [], ZERO)
     search = _Search(budget, seed)
-    fruitless = 0
+    fruitless = attempt = 0
     while search.budget > 0 and fruitless < (3 if best is start else 200):
-        network = start
+        network, search.rewrites, attempt = start, attempt % 2 == 0, attempt + 1
         while search.budget > 0 and len((swept := search.sweep(network)).rotations) < len(network.rotations):
-            network = swept
+            network, search.rewrites = swept, False
         best, fruitless = (
             (network, 0) if len(network.rotations) < len(best.rotations) else (best, fruitless + 1)
         )
@@ -76,6 +78,7 @@ def with_fewer_t_gates(body: Clauses, budget: int, seed: int) -> Clauses | None:
 class _Search:
     def __init__(self, budget: int, seed: int) -> None:
         self.budget = budget
+        self.rewrites = False  # whether the next sweep begins each group from few Toffolis
         self.random = random.Random(seed)
 
     def sweep(self, network: Network) -> Network:
@@ -120,6 +123,21 @@ class _Search:
             layers[level].append(rotation)
         return [r for layer in layers[::direction] for r in sorted(layer, key=lambda _: self.random.random())]
 
+    def _fewer_parities(self, parities: list[int], rank: int) -> list[int]:
+        seed, invested = int(self.random.random() * 2**30), 0
+        if len(parities) >= _SMALLEST_REWRITTEN and self.rewrites:
+            start, work = from_few_toffolis(parities, rank, self.budget // 2, seed)
+            self.budget -= work
+            if start and len(start) < len(parities):
+                parities, invested = start, work
+        best = parities
+        while True:  # a start that took long to find is worth several tries
+            fewer, work = reduce_parities(parities, rank, self.budget, seed := seed + 1)
+            best = min(best, fewer, key=len)
+            self.budget, invested = self.budget - work, invested - work - 1
+            if min(self.budget, invested) < 0:
+                return best
+
     def _reduced(self, group: list[Rotation]) -> Network | None:
         """Fewer T gates, and the Clifford gates that make up the difference."""
         if len(group) < _SMALLEST_REDUCIBLE and len({r.axis[:2] for r in group}) == len(group):
@@ -129,8 +147,8 @@ class _Search:
         for mask in masks:
             odd[mask] = not odd.get(mask, False)
         parities = [mask for mask in odd if odd[mask]]
-        parities, work = reduce_parities(parities, len(basis), self.budget, int(self.random.random() * 2**30))
-        self.budget -= work + 50 * len(group) * len(basis)
+        parities = self._fewer_parities(parities, len(basis))
+        self.budget -= 50 * len(group) * len(basis)
         if len(parities) >= len(group):
             return None
 
@@ -153,21 +171,21 @@ class _Search:
 
 
 def _coordinates(axes: list[Pauli]) -> tuple[list[Pauli], list[int]]:
-    """An independent subset of commuting Paulis, and each as a product of those, up to sign."""
-    basis: list[Pauli] = []
-    reduced: list[tuple[int, int]] = []
-    masks = []
+    """A basis for commuting Paulis, as near to single wires as can be, and each in it, up to sign."""
+
+    def word(pauli: Pauli) -> int:
+        return pauli[0] << 64 | pauli[1]
+
+    by_pivot: dict[int, Pauli] = {}
     for axis in axes:
-        word, mask = axis[0] << 64 | axis[1], 0
-        for other, combination in reduced:
-            if word ^ other < word:
-                word, mask = word ^ other, mask ^ combination
-        if word:
-            reduced.append((word, mask | 1 << len(basis)))
-            mask = 1 << len(basis)
-            basis.append(axis)
-        masks.append(mask)
-    return basis, masks
+        for pivot, other in by_pivot.items():
+            axis = product(axis, other) if word(axis) & pivot else axis
+        if new := word(axis) & -word(axis):
+            by_pivot = {pivot: product(p, axis) if word(p) & new else p for pivot, p in by_pivot.items()}
+            by_pivot[new] = axis
+    pivots = sorted(by_pivot)
+    masks = [sum(1 << index for index, pivot in enumerate(pivots) if word(axis) & pivot) for axis in axes]
+    return [by_pivot[pivot] for pivot in pivots], masks
 
 
 def _quarter_turns(eighths: list[tuple[int, int]], rank: int) -> list[tuple[int, int]]:

@@ -8,6 +8,7 @@ import pytest
 
 import phaselib
 from optimizer import optimize
+from optimizer.t_count.flip_graph import from_few_toffolis
 from optimizer.t_count.todd import reduce_parities
 from phaselib import Parameter, Ph, PhaselibError, gates, if_let, ket, parse, resources, seq
 from tests.random_terms import assert_same_unitary
@@ -54,6 +55,19 @@ def test_reduced_parities_have_the_same_signature_tensor(seed):
     fewer, _ = reduce_parities(parities, rank, 10**7, seed)
     assert signature(fewer, rank) == signature(parities, rank)
     assert len(fewer) < len(parities)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_flip_graph_keeps_the_signature_tensor(seed):
+    parities = random.Random(seed).sample(range(1, 2**8), 40)
+    other, _ = from_few_toffolis(parities, 8, 10**7, seed)
+    assert signature(other, 8) == signature(parities, 8)
+
+
+def test_a_schoolbook_product_gets_karatsubas_count():
+    """Two polynomials of four terms take 9 products, not 16, and n Toffolis at most 6n + 1 T gates."""
+    product = seq(*(gates.CCX.on(i, 4 + j, 8 + i + j, n_qubits=15) for i in range(4) for j in range(4)))
+    assert t_count(product) <= 6 * 9 + 1
 
 
 def test_known_optimal_counts():
