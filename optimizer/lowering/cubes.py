@@ -16,7 +16,7 @@ from phaselib.semantics.algebra.merging import merge_clauses
 from phaselib.semantics.clauses import Clause
 
 WIDEST_TRUTH_TABLE = 12
-LONGEST_RUN = 4096
+LONGEST_RUN = 8192
 _NEIGHBOURS = 48
 
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from phaselib.core.angles import PI, Angle
-from phaselib.core.patterns import MINUS_STATE
+from phaselib.core.angles import PI, Angle, summed
+from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import Term, is_idle
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, two_qubit_count, undo
@@ -133,6 +133,8 @@ class _Runs:
 def merge_runs(clauses: Clauses, tolerance: float) -> list[Step]:
     """Elementary clauses as CX, CZ and at most one numeric gate between them on a wire."""
     runs = _Runs(tolerance)
+    # A parameter in the global phase came from a rotation, and leaves it again if it goes out as one.
+    from_rotations = dict(summed(clause.angle for clause in clauses if not clause.wires).unknowns)
     for clause in clauses:
         angle, wires, states = clause
         if not wires:
@@ -145,10 +147,10 @@ def merge_runs(clauses: Clauses, tolerance: float) -> list[Step]:
             )
         elif angle.unknowns:
             state = runs.pass_through(wires[0], states, "1-l")
-            if state == "1":
+            if state == "1" and angle.unknowns[0][0] not in from_rotations:
                 runs.steps.append(Clause(angle, wires, state))
             else:
-                rotation = Named("X" if state == "-" else "Y", (angle,), wires, (), "")
+                rotation = Named(BASIS[state], (angle,), wires, (), "")
                 runs.steps += [Clause(angle.scaled(1, 2), (), ""), rotation]
         else:
             runs.push(clause)

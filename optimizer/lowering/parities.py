@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -14,7 +15,10 @@ _MOST_PARITIES = 2**16
 
 def parity_network(cubes: Clauses, most: int) -> Clauses | None:
     """Elementary clauses for cubes in the computational basis; None if over `most` parities are needed."""
-    if sum(1 << min(len(cube.wires), 20) for cube in cubes) > _MOST_PARITIES:
+    groups: dict[tuple[tuple[int, ...], Angle], list[str]] = defaultdict(list)
+    for angle, some, states in cubes:
+        groups[some, angle].append(states)
+    if sum(1 << min(len(some), 20) for some, _ in groups) > _MOST_PARITIES:
         return None
     # The last wires of cubes are their targets: a parity is built on the latest wire that it holds.
     wires = list(
@@ -23,12 +27,16 @@ def parity_network(cubes: Clauses, most: int) -> Clauses | None:
     position = {wire: i for i, wire in enumerate(wires)}
     widest = max((len(cube.wires) for cube in cubes), default=0)
     shares: dict[Angle, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-    for angle, some, states in cubes:
-        terms = [(0, 1 << widest - len(some))]
-        for wire, state in zip(some, states, strict=True):
-            bit, sign = 1 << position[wire], 1 if state == "0" else -1
-            terms += [(mask | bit, sign * share) for mask, share in terms]
-        for mask, share in terms:
+    for (some, angle), points in groups.items():
+        # The Walsh transform of the cubes on these wires, all at once.
+        spectrum, masks = [0] * (1 << len(some)), [0]
+        for states in points:
+            spectrum[int("0" + states[::-1], 2)] += 1 << widest - len(some)
+        for wire in some:
+            masks += [mask | 1 << position[wire] for mask in masks]
+            even, odd = spectrum[::2], spectrum[1::2]
+            spectrum = [*map(operator.add, even, odd), *map(operator.sub, even, odd)]
+        for mask, share in zip(masks, spectrum, strict=True):
             shares[angle][mask] += share
     # a·(−1)^parity = a − 2a·parity
     angles: dict[int, Angle] = defaultdict(lambda: ZERO)

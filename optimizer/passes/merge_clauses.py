@@ -11,7 +11,7 @@ from collections.abc import Callable
 from optimizer.items import Item, Items, clause_item
 from optimizer.survey import Survey
 from phaselib.core import gates
-from phaselib.core.angles import ZERO, Angle
+from phaselib.core.angles import ZERO, Angle, summed
 from phaselib.core.patterns import MINUS_STATE, OPPOSITE
 from phaselib.core.terms import Phase
 from phaselib.semantics.algebra.graph import ClauseGraph
@@ -36,7 +36,8 @@ def merge_opened(items: Items, survey: Survey, pieces_of: Callable[[Item], Items
         elif origin not in restored:
             restored.add(origin)
             out.append(items[origin])
-    return out if merger.phase.is_zero else [*out, Item(Phase(merger.phase), ())]
+    phase = summed(merger.phases)
+    return out if phase.is_zero else [*out, Item(Phase(phase), ())]
 
 
 class _Merger:
@@ -44,13 +45,13 @@ class _Merger:
         self.survey = survey
         self.graph: ClauseGraph[tuple[Item, int]] = ClauseGraph()
         self.touched: set[int] = set()
-        self.phase = ZERO
+        self.phases: list[Angle] = []
         self._earlier: dict[object, list[int]] = {}
 
     def add(self, item: Item, origin: int) -> None:
         facts = self.survey.facts(item.atom)
         if facts.clause and not facts.clause.wires:
-            self._shift(facts.clause.angle)
+            self.phases.append(facts.clause.angle)
             return
         if facts.has_barrier:
             self.graph.add((item, origin), self.survey.footprint(item))
@@ -70,7 +71,7 @@ class _Merger:
             item = merged
         elif angle.reduced().is_zero:
             self.touched.add(origin)
-            self._shift(self._as_phase(item)[2])
+            self.phases.append(self._as_phase(item)[2])
             return
         same.append(self.graph.add((item, origin), self.survey.footprint(item)))
 
@@ -104,15 +105,11 @@ class _Merger:
         if rotation and self.survey.facts(second.atom).rotation:
             if not angle.reduced().is_zero:
                 return Item(gates.pauli_rotation(rotation[0], angle), first.wires)
-            self._shift(angle.scaled(1, 2))
+            self.phases.append(angle.scaled(1, 2))
             return None
-        self._shift(first_shift)
-        self._shift(second_shift)
+        self.phases.append(first_shift)
+        self.phases.append(second_shift)
         states = dict(axis)
         wires = tuple(wire for wire in first.wires if wire in states)
         clause = Clause(angle, wires, "".join(states[wire] for wire in wires))
         return None if angle.reduced().is_zero else clause_item(clause)
-
-    def _shift(self, angle: Angle) -> None:
-        if not angle.is_zero:
-            self.phase = (self.phase + angle.reduced()).reduced()

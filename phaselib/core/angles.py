@@ -340,6 +340,16 @@ def as_angle(value: AngleLike) -> Angle:
     raise PhaselibError(f"an angle must be a real number or a parameter, not {describe(value)}", fix)
 
 
+def summed(angles: Iterable[Angle]) -> Angle:
+    """The sum modulo 2π, in time linear in the number of unknowns."""
+    constant, unknowns = ZERO, list[tuple[Unknown, float]]()
+    for angle in angles:
+        unknowns += angle.unknowns
+        part = Angle(angle.numerator, angle.denominator, angle.offset) if angle.unknowns else angle
+        constant = (constant + part.reduced()).reduced()
+    return Angle(constant.numerator, constant.denominator, constant.offset, _combine(unknowns))
+
+
 def apply(function: str, *arguments: Angle) -> Angle:
     """A function from `tensors.FUNCTIONS` of some angles; computed at once where they are numbers."""
     if function not in tensors.FUNCTIONS:

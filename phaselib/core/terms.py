@@ -91,6 +91,16 @@ class Pattern:
             return NotImplemented
         return seq(as_term(self, "each side of `>>`"), other)
 
+    # Reached only when the left side is no pattern, which each of these then says.
+    def __rrshift__(self, other: Any) -> Term:
+        return seq(other, as_term(self, "each side of `>>`"))
+
+    def __rmatmul__(self, other: Any) -> Pattern:
+        return tensor(as_pattern(other, "each side of `@`"), self)
+
+    def __rmul__(self, other: Any) -> Pattern:
+        return compose(other, self)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pattern) and (self._kin == other._kin or _equal(self, other))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 
 from phaselib.core import gates
-from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import product_pattern
 from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
@@ -92,13 +92,13 @@ def block_term(root: Block) -> Term:
         inner, n = iter(bodies), block.n_qubits
         placed: dict[Step, Term] = {}
         steps: list[Term] = []
-        phase = ZERO
+        phases = []
         for step in block.steps:
             if isinstance(step, Call):
                 body = next(inner)
                 steps.append(place(body.repeat(step.times) if step.times > 1 else body, step.wires, n))
             elif isinstance(step, Clause) and not step.wires:
-                phase += step.angle
+                phases.append(step.angle)
             else:
                 if step not in placed:
                     if isinstance(step, Clause):
@@ -109,7 +109,7 @@ def block_term(root: Block) -> Term:
                         )
                     placed[step] = place(gate, step.wires, n)
                 steps.append(placed[step])
-        if not (phase := phase.reduced()).is_zero:
+        if not (phase := summed(phases)).is_zero:
             steps.append(Phase(phase) @ Identity(n))
         return seq(*steps) if steps else Identity(n)
 

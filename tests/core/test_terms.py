@@ -136,6 +136,8 @@ def test_doubling_shares_instead_of_copying():
         (lambda: ket("1") >> gates.X, PhaselibError, "must be a term, not a pattern"),
         (lambda: seq([gates.X, gates.X]), PhaselibError, r"seq\(\*parts\)"),
         (lambda: if_let("1", Ph(1)), PhaselibError, r"write ket\('1'\)"),
+        (lambda: -1 * gates.X, PhaselibError, r"write a phase as `Ph\(angle\)`"),
+        (lambda: None >> gates.X, PhaselibError, "must be a term, not None"),
         (lambda: Id(10**7), LimitError, "1,000,000 wires"),
         (lambda: phaselib.unitary(Id(25)), LimitError, "the unitary on 25 qubits needs"),
         (lambda: phaselib.simulate(Id(100)), LimitError, "no machine can hold"),

@@ -111,6 +111,12 @@ def test_a_run_on_one_wire_is_one_gate():
     assert_same_unitary(optimize(term, "cx"), term)
 
 
+def test_a_parametrised_gate_comes_out_as_the_kind_that_went_in():
+    a = Parameter("a")
+    for gate in (gates.rz(a), gates.phase(a), gates.rx(a)):
+        assert optimize(gate, "cx") == gate
+
+
 def test_clifford_and_linear_circuits_are_resynthesised():
     assert cx_count(random_circuit(5, 200, 1, [gates.CX])) <= 12  # the diameter for five wires
     assert (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.core.angles import PI, Angle, summed
 from phaselib.semantics.algebra.elementary import (
     Clauses,
     gray_phase,
@@ -29,14 +29,14 @@ class Folder:
         self.tolerance = tolerance
         self.frame = Frame()
         self._clauses: list[Clause | None] = []
-        self._phase = ZERO
+        self._phases: list[Angle] = []
         self._axes: list[Pauli] = []  # of each rotation, zero once it is gone
         self._places: list[int] = []
         self._by_axis: dict[tuple[int, int], list[int]] = {}
 
     def add(self, clause: Clause) -> None:
         if not clause.wires:
-            self._phase += clause.angle
+            self._phases.append(clause.angle)
             return
         if not is_clifford(clause):
             axis = self.frame.image(clause.wires[0], clause.states)
@@ -62,7 +62,7 @@ class Folder:
         return earlier.angle if self._axes[partner] == axis else -earlier.angle
 
     def clauses(self) -> Clauses:
-        return [*filter(None, self._clauses), Clause(self._phase, (), "")]
+        return [*filter(None, self._clauses), Clause(summed(self._phases), (), "")]
 
     def _partner(self, axis: Pauli) -> int | None:
         earlier = self._by_axis.get(axis[:2])
@@ -81,7 +81,7 @@ class Folder:
         assert earlier
         angle = earlier.angle
         if self._axes[partner] != axis:  # a phase on the opposite state
-            self._phase += angle
+            self._phases.append(angle)
             angle = -angle
         self._clauses[self._places[partner]] = None
         self._axes[partner] = (0, 0, 0)

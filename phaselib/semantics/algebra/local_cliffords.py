@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.core.angles import PI, Angle, summed
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
 from phaselib.semantics.algebra.paulis import quarter_turns
 from phaselib.semantics.clauses import Clause
@@ -65,14 +65,14 @@ def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
     group = local_cliffords()
     pending: dict[int, int] = {}
     body: Clauses = []
-    phase, eighths = ZERO, 0
+    phases, eighths = [], 0
     tilted = (
         part for whole in clauses for part in (_in_pauli_states(whole) if "h" in whole.states else (whole,))
     )
     for clause in tilted:
         angle, wires, states = clause
         if not wires:
-            phase = (phase + angle.reduced()).reduced()
+            phases.append(angle)
         elif len(wires) == 1 and angle.denominator <= 2 and angle.is_exact:
             if turns := quarter_turns(clause):
                 pending[wires[0]], gained = group[pending.get(wires[0], 0)].then[turns, states]
@@ -83,7 +83,7 @@ def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
                 moved += group[pending.get(wire, 0)].pulled[state]
             body.append(clause if moved == states and reduced is angle else Clause(reduced, wires, moved))
     tail = [clause for wire in sorted(pending) for clause in group[pending[wire]].clauses(wire)]
-    phase = (phase + Angle(eighths, 4)).reduced()
+    phase = summed([*phases, Angle(eighths, 4)])
     return body, tail if phase.is_zero else [*tail, Clause(phase, (), "")]
 
 
