@@ -17,6 +17,7 @@ from phaselib.interop.qasm.parser import version_of
 from phaselib.interop.qasm.scanner import SPACE
 from phaselib.syntax.angle_builder import parse_angles
 from phaselib.syntax.messages import quote, suggestion
+from phaselib.typed.module import Compiled, Module, compiled, has_typed_main
 
 _STANDARD_INPUT = "standard input"
 _STARTS_LIKE_QASM = re.compile(SPACE + r"""(?:OPENQASM\s+[0-9]|include\s*["']|qreg\s+\w+\s*\[|qubit\s*\[)""")
@@ -26,15 +27,53 @@ class Input(NamedTuple):
     program: Term | Program
     file_format: str  # "ph", "qasm2" or "qasm3"
     path: str | None
+    compiled: Compiled | None = None  # where a typed expression tells what the outcomes mean
+
+
+class Text(NamedTuple):
+    text: str
+    file_format: str  # "ph" or "qasm"
+    path: str | None
+
+    def module(self) -> Module:
+        return Module(self.text, path=self.path or _STANDARD_INPUT)
 
 
 def read_inputs(options: argparse.Namespace, *others: str) -> list[Input]:
+    return with_values(options, [built(text, options) for text in read_texts(options, *others)])
+
+
+def read_texts(options: argparse.Namespace, *others: str) -> list[Text]:
     if options.file is not None and options.file_option is not None:
         raise PhaselibError("the input is named twice", "drop `--file`")
     paths = [options.file_option if options.file is None else options.file, *others]
     if sum(path in (None, "-") for path in paths) > 1:
         raise PhaselibError("standard input can be read only once", "name a file for one of the two")
-    inputs = [_read(None if path == "-" else path, options.input_format) for path in paths]
+    return [_read(None if path == "-" else path, options.input_format) for path in paths]
+
+
+def built(source: Text, options: argparse.Namespace, is_compact: bool = False) -> Input:
+    """The circuit of a text. With `is_compact`, the known parts of a typed result take no wires."""
+    text, file_format, path = source
+    expression = getattr(options, "main", None)
+    if file_format != "ph":
+        if expression is not None:
+            raise PhaselibError("`--main` needs a `.ph` file", "drop it")
+        return Input(from_text(text, file_format, path or _STANDARD_INPUT), f"qasm{version_of(text)}", path)
+    module = source.module()
+    if expression is None and not has_typed_main(module):
+        return Input(module.circuit(), "ph", path)
+    result = compiled(
+        module,
+        "main" if expression is None else expression,
+        getattr(options, "bound", None),
+        None,
+        is_compact,
+    )
+    return Input(result.circuit, "ph", path, result)
+
+
+def with_values(options: argparse.Namespace, inputs: list[Input]) -> list[Input]:
     if not (settings := [*options.values, *getattr(options, "more_values", ())]):
         return inputs
     values = _values(settings, {name for x in inputs for name in x.program.parameters})
@@ -49,7 +88,7 @@ def require_values(program: Term | Program) -> None:
         )
 
 
-def _read(path: str | None, file_format: str | None) -> Input:
+def _read(path: str | None, file_format: str | None) -> Text:
     if path is not None:
         text = read_text(path)
         file_format = file_format or format_of(path)
@@ -58,8 +97,7 @@ def _read(path: str | None, file_format: str | None) -> Input:
     else:
         text = decode(sys.stdin.buffer.read(), _STANDARD_INPUT)
     file_format = file_format or ("qasm" if _STARTS_LIKE_QASM.match(text) else "ph")
-    program = from_text(text, file_format, path or _STANDARD_INPUT)
-    return Input(program, "ph" if file_format == "ph" else f"qasm{version_of(text)}", path)
+    return Text(text, file_format, path)
 
 
 def _values(settings: list[str], parameters: set[str]) -> dict[str, Angle]:

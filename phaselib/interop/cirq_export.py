@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phaselib.core.angles import PI, ZERO, Angle, to_sympy
+from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, unitary_part
 from phaselib.core.terms import Term
 from phaselib.interop.checks import check_depth, distinct_labels, loop_depth
+from phaselib.interop.cirq_programs import dynamic_circuit
 from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
 
 if TYPE_CHECKING:
@@ -33,6 +35,8 @@ def to_cirq(x: Term | Program, qubits: Sequence[cirq.Qid] | None = None) -> cirq
     """
     import cirq
 
+    if isinstance(x, Program) and (x.is_dynamic or x.hidden):
+        return _dynamic(x, qubits)
     term = unitary_part(x, "the first argument of `to_cirq`")
     chosen = cirq.LineQubit.range(term.n_qubits) if qubits is None else checked_qubits(qubits, term.n_qubits)
     circuit = read_instructions(term)
@@ -46,6 +50,24 @@ def to_cirq(x: Term | Program, qubits: Sequence[cirq.Qid] | None = None) -> cirq
     if isinstance(x, Program):
         moments += cirq.Circuit(_measurements(x, chosen)).moments
     return cirq.Circuit.from_moments(*moments)
+
+
+def _dynamic(program: Program, qubits: Sequence[cirq.Qid] | None) -> cirq.Circuit:
+    import cirq
+
+    straight, writer = straightened(program), _Writer()
+    chosen: list[cirq.Qid] = [*cirq.LineQubit.range(straight.n_qubits)]
+    if qubits is not None:
+        chosen = [*checked_qubits(qubits, program.n_qubits), cirq.NamedQubit("phaselib scratch")][
+            : len(chosen)
+        ]
+
+    def operations(term: Term) -> list[cirq.Operation]:
+        circuit = read_instructions(term)
+        check_depth(loop_depth(circuit), "Cirq")
+        return [operation for moment in writer.write(circuit, chosen)[0] for operation in moment]
+
+    return dynamic_circuit(program, straight, chosen, operations)
 
 
 def checked_qubits(qubits: Any, count: int | None = None) -> tuple[cirq.Qid, ...]:

@@ -8,20 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 from phaselib.core import gates
 from phaselib.core.angles import PI, Angle, as_angle
-from phaselib.core.errors import PhaselibError, describe
+from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Ph, Term, if_let, place, seq, tensor
 from phaselib.interop import importing
 from phaselib.interop.checks import check_depth, excerpt, positions
 from phaselib.interop.cirq_export import checked_qubits
-from phaselib.interop.importing import Builder, hop, shifted
+from phaselib.interop.cirq_programs import conditions_of
+from phaselib.interop.importing import Bits, Builder, hop, shifted
 
 if TYPE_CHECKING:
     import cirq
 
+_LONGEST_LOOP = 100_000
+
 
 def from_cirq(circuit: Any, qubits: Sequence[cirq.Qid] | None = None) -> Term | Program:
-    """A Cirq circuit, operation or gate as a term with the same unitary; a program if it measures.
+    """A Cirq circuit, operation or gate as a term with the same unitary; a program if it measures or resets.
 
     Wires are the circuit's qubits in sorted order, or else `qubits`. Controls, powers, repetitions
     and SymPy parameters are kept.
@@ -48,17 +51,18 @@ def from_cirq(circuit: Any, qubits: Sequence[cirq.Qid] | None = None) -> Term | 
         Builder(positions(checked_qubits(used if qubits is None else qubits), used, "qubit")),
         CirqReader(),
     )
-    for operation in _with_measurements_exposed(operations):
-        gate = operation.gate
-        if not isinstance(gate, cirq.MeasurementGate):
-            builder.add(reader.operation(operation), operation.qubits, operation)
-            continue
-        if gate.confusion_map:
+    records: dict[str, list[Bits]] = {}
+    for operation, controls in _with_measurements_exposed(operations):
+        gate, conditions = operation.gate, [conditions_of(control, records) for control in controls]
+        if isinstance(gate, cirq.ResetChannel):
+            builder.reset(operation.qubits[0], conditions)
+        elif not isinstance(gate, cirq.MeasurementGate):
+            builder.add(reader.operation(operation), operation.qubits, conditions)
+        elif gate.confusion_map:
             raise PhaselibError(f"the measurement {gate.key!r} is noisy", "remove its confusion map")
-        for qubit, is_inverted in zip(operation.qubits, gate.full_invert_mask(), strict=True):
-            if is_inverted:
-                builder.add(gates.X, [qubit], operation)
-        builder.measure(operation.qubits, gate.key.replace(":", "_"))
+        else:
+            bits = builder.measure(operation.qubits, gate.key.replace(":", "_"), gate.full_invert_mask())
+            records.setdefault(gate.key, []).append(bits)
     return builder.result()
 
 
@@ -102,7 +106,7 @@ class CirqReader:
     def _sequence(self, operations: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], depth: int) -> Term:
         builder = Builder({qubit: wire for wire, qubit in enumerate(qubits)})
         for operation in operations:
-            builder.add(self.operation(operation, depth + 1), operation.qubits, operation)
+            builder.add(self.operation(operation, depth + 1), operation.qubits)
         return builder.term()
 
     def _subcircuit(self, operation: cirq.CircuitOperation, depth: int) -> Term:
@@ -156,22 +160,49 @@ class CirqReader:
         return importing.synthesised(lambda: cirq.unitary(operation), n, operation)
 
 
-def _with_measurements_exposed(operations: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
+def _with_measurements_exposed(
+    operations: Iterable[cirq.Operation], controls: tuple[cirq.Condition, ...] = (), depth: int = 0
+) -> Iterator[tuple[cirq.Operation, tuple[cirq.Condition, ...]]]:
+    """Each operation and its classical controls. A subcircuit that is not unitary is written out."""
     import cirq
 
+    check_depth(depth, "Cirq")
     for operation in operations:
+        own = controls
+        if operation.classical_controls:
+            own += tuple(sorted(operation.classical_controls, key=str))
+            operation = operation.without_classical_controls()
         inner = operation.untagged
-        if isinstance(inner, cirq.CircuitOperation) and cirq.is_measurement(inner) and inner.repetitions == 1:
-            if inner.repeat_until is not None:
-                raise _not_unitary(operation)
-            yield from _with_measurements_exposed(inner.mapped_circuit().all_operations())
-        else:
-            yield operation
+        if not isinstance(inner, cirq.CircuitOperation) or not _is_dynamic(inner.circuit, {}, depth):
+            yield operation, own
+            continue
+        if inner.repeat_until is not None or cirq.is_parameterized(inner.repetitions):
+            raise PhaselibError(
+                f"{excerpt(operation)} has no fixed length", "repeat it a fixed number of times"
+            )
+        if abs(int(inner.repetitions)) * len(inner.circuit) > _LONGEST_LOOP:
+            cause = f"a loop that measures or resets may have {_LONGEST_LOOP:,} moments in all"
+            raise LimitError(cause, "repeat it fewer times")
+        yield from _with_measurements_exposed(inner.mapped_circuit().all_operations(), own, depth + 1)
+
+
+def _is_dynamic(circuit: cirq.FrozenCircuit, known: dict[int, bool], depth: int) -> bool:
+    import cirq
+
+    check_depth(depth, "Cirq")
+    if id(circuit) not in known:
+        known[id(circuit)] = any(
+            _is_dynamic(op.untagged.circuit, known, depth + 1)
+            if isinstance(op.untagged, cirq.CircuitOperation)
+            else op.classical_controls or isinstance(op.gate, cirq.MeasurementGate | cirq.ResetChannel)
+            for op in circuit.all_operations()
+        )
+    return known[id(circuit)]
 
 
 def _not_unitary(operation: cirq.Operation) -> PhaselibError:
     return PhaselibError(
-        f"{excerpt(operation)} is not unitary", "use only gates, followed by measurements in the Z basis"
+        f"{excerpt(operation)} is not unitary", "use only gates, resets and measurements in the Z basis"
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -10,55 +11,97 @@ import numpy as np
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle
-from phaselib.core.errors import PhaselibError
+from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.limits import check_memory
-from phaselib.core.programs import Measurement, Program
-from phaselib.core.terms import Id, Ph, Term, if_let, ket, place, seq, tensor
+from phaselib.core.programs import Program, assemble
+from phaselib.core.steps import Condition, Local, Measurement, Reset, Step, Test, branched, measurements_last
+from phaselib.core.terms import Id, Ph, Term, if_let, ket, seq, tensor
 from phaselib.interop.checks import excerpt
 from phaselib.semantics.clauses import read_clauses
 from phaselib.semantics.simulator import apply_block
+from phaselib.syntax.wiring import packed
 from phaselib.synthesis.matrices import diagonal_term, from_matrix
 from phaselib.synthesis.one_qubit import snapped
 
 # A decomposition is held against its operation's matrix up to this many wires.
 WIDEST_CHECKED = 6
+_MOST_CONDITION_BITS = 12
+Bits = list[tuple[str, int]]
 
 
 class Builder:
-    """Collects gates and final measurements on labelled wires."""
+    """Collects gates, measurements, resets and conditions on labelled wires."""
 
     def __init__(self, positions: dict[Any, int]) -> None:
         self.positions = positions
-        self.steps: list[Term] = []
-        self.registers: dict[str, tuple[int, ...]] = {}
-        self.measured: set[int] = set()
+        self.steps: list[Step] = []
+        self.registers: dict[str, int] = {}
+        self.flipped: set[int] = set()  # for an inverted measurement; undone if the wire is used again
 
-    def add(self, term: Term, labels: Iterable[Any], operation: object) -> None:
+    def wires(self, labels: Iterable[Any]) -> tuple[int, ...]:
         wires = tuple([self.positions[label] for label in labels])
-        if term == Id(term.n_qubits):
-            return
-        if not self.measured.isdisjoint(wires) and term != gates.barrier(term.n_qubits):
-            raise PhaselibError(
-                f"{excerpt(operation)} acts on a wire that has been measured",
-                "move measurements to the end of the circuit",
-            )
-        self.steps.append(place(term, wires, len(self.positions)))
+        if self.flipped:
+            self.steps += [Local(gates.X, (wire,)) for wire in wires if wire in self.flipped]
+            self.flipped.difference_update(wires)
+        return wires
 
-    def measure(self, labels: Iterable[Any], key: str) -> None:
-        if key in self.registers:
-            raise PhaselibError(f"two measurements have the key {key!r}", "give each a key of its own")
-        self.registers[key] = tuple(self.positions[label] for label in labels)
-        self.measured.update(self.registers[key])
+    def add(self, term: Term, labels: Iterable[Any], conditions: Sequence[Sequence[Condition]] = ()) -> None:
+        """`term`, if for each list of disjoint `conditions` one holds."""
+        if term != Id(term.n_qubits):
+            self.guard(Local(term, self.wires(labels)), conditions)
+
+    def reset(self, label: Any, conditions: Sequence[Sequence[Condition]] = ()) -> None:
+        self.guard(Reset(*self.wires([label])), conditions)
+
+    def guard(self, step: Step, conditions: Sequence[Sequence[Condition]]) -> None:
+        steps = [step]
+        for choices in conditions:
+            steps = [inner for condition in choices for inner in branched(condition, steps)]
+        self.steps += steps
+
+    def measure(self, labels: Iterable[Any], key: str, inverted: Sequence[bool] = ()) -> Bits:
+        """Measure into a new register. A key that is taken gets a number."""
+        keys = itertools.chain([key], (f"{key}_{number}" for number in itertools.count(len(self.registers))))
+        key = next(name for name in keys if name not in self.registers)
+        wires = self.wires(labels)
+        flipped = [wire for wire, is_inverted in zip(wires, inverted, strict=False) if is_inverted]
+        self.steps += [Local(gates.X, (wire,)) for wire in flipped]
+        self.flipped.update(flipped)
+        self.steps += [Measurement(wire, key, bit) for bit, wire in enumerate(wires)]
+        self.registers[key] = len(wires)
+        return [(key, bit) for bit in range(len(wires))]
 
     def term(self) -> Term:
-        return seq(*self.steps) if self.steps else Id(len(self.positions))
+        return packed(self.steps, range(len(self.positions)))
 
     def result(self) -> Term | Program:
-        if not self.registers:
+        if not self.registers and all(isinstance(step, Local) for step in self.steps):
             return self.term()
-        registers = self.registers.items()
-        measurements = (Measurement(w, key, bit) for key, wires in registers for bit, w in enumerate(wires))
-        return Program(self.term(), tuple(measurements), tuple((key, len(wires)) for key, wires in registers))
+        steps = measurements_last(self.steps)
+        program = assemble(steps, len(self.positions), self.registers.items())
+        if not program.is_dynamic or not self.flipped:
+            return program
+        undoing = [Local(gates.X, (wire,)) for wire in sorted(self.flipped)]
+        return assemble([*steps, *undoing], len(self.positions), self.registers.items())
+
+
+def cases(bits: Bits, holds: Callable[..., object]) -> list[Condition]:
+    """Disjoint conditions that cover the values of `bits` for which `holds` is true."""
+    if len(bits) > _MOST_CONDITION_BITS:
+        raise LimitError(
+            f"a condition that is a formula may read {_MOST_CONDITION_BITS} bits, not {len(bits)}",
+            "split it into conditions on fewer measurements",
+        )
+
+    def cubes(table: list[bool], rest: Bits) -> list[list[Test]]:
+        if all(table) or not any(table):
+            return [[]] if table[0] else []
+        halves = table[: len(table) // 2], table[len(table) // 2 :]
+        if halves[0] == halves[1]:
+            return cubes(halves[0], rest[1:])
+        return [[(*rest[0], value), *cube] for value in (0, 1) for cube in cubes(halves[value], rest[1:])]
+
+    return list(cubes([bool(holds(*values)) for values in itertools.product((0, 1), repeat=len(bits))], bits))
 
 
 def shifted(term: Term, angle: Angle) -> Term:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from phaselib.core import tensors
 from phaselib.core.angles import Angle, named_values
+from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
-from phaselib.core.programs import Program, outcome_wires, unitary_part
+from phaselib.core.programs import Program, outcome_bits, outcome_wires, unitary_part
 from phaselib.core.terms import Term
 from phaselib.interop.checks import distinct_labels
 from phaselib.interop.pennylane_plan import Plan, plan_of
+from phaselib.interop.pennylane_programs import Script
 
 # Below both sizes a device is given the gates, which are what users draw.
 _SHORTEST_FUSED = 32
@@ -23,12 +26,18 @@ def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
     """`x` as a PennyLane operator with the same unitary, which queues itself like any template.
 
     `wires` holds one label for each wire, and is 0, 1, … by default. Angles that are tensors stay
-    differentiable. Of a program, this is the part before its measurements.
+    differentiable. Of a program, this is the part before its measurements. A dynamic program is no
+    operator: it is queued with `qml.measure` and `qml.cond`, and the result maps each key to its outcomes.
 
     >>> from phaselib import Id, gates
     >>> to_pennylane(gates.H @ Id() >> gates.CX, wires=["a", "b"]).decomposition()
     [H('a'), CNOT(wires=['a', 'b'])]
     """
+    if isinstance(x, Program) and x.is_dynamic:
+        script = Script(straightened(x))
+        own = distinct_labels(range(x.n_qubits) if wires is None else wires, "wire", x.n_qubits)
+        outcomes = script.queue(_with_scratch(own, script), _gate_queuer(script)({}))
+        return {key: [outcomes.get((key, bit)) for bit in range(size)] for key, size in x.registers}
     term = unitary_part(x, "the first argument of `to_pennylane`")
     labels = distinct_labels(range(term.n_qubits) if wires is None else wires, "wire", term.n_qubits)
     plan, unknowns = plan_of(term)
@@ -51,26 +60,17 @@ def to_qnode(
     """
     import pennylane as qml
 
+    if isinstance(x, Program) and x.is_dynamic:
+        return _dynamic_qnode(x, device, measure, wires, options)
     term = unitary_part(x, "the first argument of `to_qnode`")
     device, labels = _device_and_labels(device, wires, term.n_qubits)
     measured = [labels[wire] for wire in dict.fromkeys(outcome_wires(x)) if wire is not None]
     plan, unknowns = plan_of(term)
-    names = term.parameters
-    arguments = sorted({re.sub(r"(?<=.)\[\d{1,9}\]\Z", "", name) for name in names})
+    names, needed = term.parameters, {name for unknown in unknowns for name in unknown.parameters}
 
     def circuit(*by_position: Any, **by_name: Any) -> Any:
-        if len(by_position) > len(arguments) or by_name.keys() & arguments[: len(by_position)]:
-            raise PhaselibError(
-                f"the QNode is given {plural(len(by_position), 'value')} by position, "
-                f"and its parameters are: {', '.join(arguments) or 'none'}",
-                "give each value once, by keyword",
-            )
-        values = named_values(dict(zip(arguments, by_position, strict=False)) | by_name, names)
-        if missing := {name for unknown in unknowns for name in unknown.parameters} - values.keys():
-            argument = min(missing).partition("[")[0]
-            raise PhaselibError(f"the parameter {min(missing)!r} has no value", f"pass `{argument}=...`")
         with qml.QueuingManager.stop_recording():
-            checked = {name: _checked(name, value) for name, value in values.items()}
+            checked = _values(names, needed, by_position, by_name)
             operator = _operator(plan, unknowns, checked, labels, alone=True)
         if operator.has_matrix:
             operator.queue()
@@ -81,7 +81,63 @@ def to_qnode(
     return qml.QNode(circuit, device, **options)
 
 
-def pennylane_device(device: Any, wires: Sequence[Any], **options: Any) -> Any:
+def _dynamic_qnode(program: Program, device: Any, measure: Any, wires: Any, options: dict[str, Any]) -> Any:
+    import pennylane as qml
+
+    script, names = Script(straightened(program)), program.parameters
+    # PennyLane adds wires of its own to defer measurements, so a device that we make names none.
+    device = pennylane_device("default.qubit" if device is None else device, None)
+    device, own = _device_and_labels(device, wires, program.n_qubits)
+    labels, queuer = _with_scratch(own, script), _gate_queuer(script)
+
+    def circuit(*by_position: Any, **by_name: Any) -> Any:
+        outcomes = script.queue(labels, queuer(_values(names, names, by_position, by_name)))
+        if measure is not None:
+            return _measurements(measure)
+        written = [outcomes[bit] for bit in outcome_bits(program) if bit in outcomes]
+        return qml.probs(op=written) if written else qml.probs(wires=[labels[w] for w in program.outputs])
+
+    return qml.QNode(circuit, device, **options)
+
+
+def _with_scratch(labels: tuple[Any, ...], script: Script) -> tuple[Any, ...]:
+    spare = 1 + max((label for label in labels if isinstance(label, int)), default=-1)
+    return (*labels, spare)[: script.straight.n_qubits]
+
+
+def _gate_queuer(script: Script) -> Callable[[dict[str, Any]], Callable[[Term, tuple[Any, ...]], None]]:
+    """For values of the parameters, a function that queues the gates of one part of `script`."""
+    import pennylane as qml
+
+    plans = {term: plan_of(term) for term, _ in script.parts.values()}
+
+    def queue(values: dict[str, Any], term: Term, labels: tuple[Any, ...]) -> None:
+        with qml.QueuingManager.stop_recording():
+            operator = _operator(*plans[term], values, labels, alone=False)
+        operator.decomposition()
+
+    return lambda values: functools.partial(queue, values)
+
+
+def _values(
+    names: frozenset[str], needed: Iterable[str], by_position: tuple[Any, ...], by_name: dict[str, Any]
+) -> dict[str, Any]:
+    """The value of each parameter in one call of a QNode."""
+    arguments = sorted({re.sub(r"(?<=.)\[\d{1,9}\]\Z", "", name) for name in names})
+    if len(by_position) > len(arguments) or by_name.keys() & arguments[: len(by_position)]:
+        raise PhaselibError(
+            f"the QNode is given {plural(len(by_position), 'value')} by position, "
+            f"and its parameters are: {', '.join(arguments) or 'none'}",
+            "give each value once, by keyword",
+        )
+    values = named_values(dict(zip(arguments, by_position, strict=False)) | by_name, names)
+    if missing := set(needed) - values.keys():
+        argument = min(missing).partition("[")[0]
+        raise PhaselibError(f"the parameter {min(missing)!r} has no value", f"pass `{argument}=...`")
+    return {name: _checked(name, value) for name, value in values.items()}
+
+
+def pennylane_device(device: Any, wires: Sequence[Any] | None, **options: Any) -> Any:
     """`device` itself, or the device of that name."""
     import pennylane as qml
 
@@ -90,7 +146,7 @@ def pennylane_device(device: Any, wires: Sequence[Any], **options: Any) -> Any:
     if not isinstance(device, str):
         raise PhaselibError(f"{describe(device)} is no PennyLane device", "pass qml.device(...) or a name")
     try:
-        return qml.device(device, wires=list(wires), **options)
+        return qml.device(device, wires=None if wires is None else list(wires), **options)
     except qml.exceptions.DeviceError as error:
         raise PhaselibError(
             f"PennyLane has no device {device!r}", "check the name, or install its plugin"

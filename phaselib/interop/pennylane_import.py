@@ -54,7 +54,7 @@ def from_pennylane(circuit: Any, *args: Any, wires: Any = None, **kwargs: Any) -
     """A PennyLane operator, list of them, tape, function or QNode as a term with the same unitary.
 
     A function or QNode is called with `args` and `kwargs`, which may be tensors or `Parameter`s.
-    The result is a program if the circuit ends in `qml.measure`, or in probabilities, samples or
+    The result is a program if the circuit uses `qml.measure`, or ends in probabilities, samples or
     counts of wires. Other read-outs, such as expectation values, are left out.
 
     Wires are in the order of `wires`, or else the operator's or device's own. Failing that, integer
@@ -97,11 +97,21 @@ def from_pennylane(circuit: Any, *args: Any, wires: Any = None, **kwargs: Any) -
         own_order = sorted(used) if all(isinstance(wire, numbers.Integral) for wire in used) else used
     builder = Builder(positions(own_order if wires is None else wires, used, "wire"))
     keys = (f"m{number or ''}" for number in itertools.count())
+    records: dict[Any, tuple[str, int]] = {}
     for item in items:
-        if isinstance(item, qml.ops.MidMeasure) and not item.reset and item.postselect is None:
-            builder.measure(item.wires, next(keys))
+        conditions = []
+        while isinstance(item, qml.ops.Conditional):
+            if not all(measurement in records for measurement in item.meas_val.measurements):
+                raise PhaselibError(f"{excerpt(item)} comes before its measurement", "measure first")
+            bits = [records[measurement] for measurement in item.meas_val.measurements]
+            conditions.append(importing.cases(bits, item.meas_val.processing_fn))
+            item = item.base
+        if type(item) is qml.ops.MidMeasure and item.postselect is None and not conditions:
+            [records[item]] = builder.measure(item.wires, next(keys))
+            if item.reset:
+                builder.reset(item.wires[0])
         elif isinstance(item, qml.operation.Operator):
-            builder.add(operator_term(item), item.wires, item)
+            builder.add(operator_term(item), item.wires, conditions)
         elif type(item).__name__ in _BASIS_READOUTS and item.obs is None and item.mv is None:
             builder.measure(item.wires or builder.positions, next(keys))
     return builder.result()
@@ -171,7 +181,7 @@ def _double_excitation(angle: Angle, outside: Angle) -> Term:
 def _sequence(operators: Iterable[Any], wires: Any, depth: int) -> Term:
     builder = Builder({label: wire for wire, label in enumerate(wires)})
     for op in operators:
-        builder.add(_term(op, depth + 1), op.wires, op)
+        builder.add(_term(op, depth + 1), op.wires)
     return builder.term()
 
 

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
-from collections.abc import Iterator
-
 from phaselib.core.angles import Angle, Formula
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_EXPANSION
@@ -45,15 +41,3 @@ class Budget:
         if isinstance(value, Angle) and value.unknowns:
             formulas = sum(len(unknown.sort_key) for unknown, _ in value.unknowns if type(unknown) is Formula)
             self.spend(len(value.unknowns) - 1 + formulas // 100)
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage cycles, so Python's collector would only rescan them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -245,9 +245,9 @@ class Expander(abc.ABC):
         return Matched(compose(outer, whole.pattern), whole.variables)
 
     def parts(self, trees: list[Tree], scope: Scope, sizes: Sequence[int] | None) -> Recursion[list[Matched]]:
-        is_open = [_has_unsized_variable(tree) for tree in trees]
-        lone = is_open.index(True) if sizes is not None and sum(is_open) == 1 else None
-        aligned = sizes if sizes is not None and len(sizes) == len(trees) and lone is None else None
+        is_open = [index for index, tree in enumerate(trees) if _has_unsized_variable(tree)]
+        aligned = sizes if sizes is not None and len(sizes) == len(trees) and len(is_open) != 1 else None
+        lone = is_open[-1] if sizes is not None and is_open and not aligned else None
         matched: list[Matched] = []
         for index, tree in enumerate(trees):
             if index != lone:

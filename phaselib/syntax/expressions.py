@@ -11,7 +11,7 @@ from phaselib.syntax import arithmetic
 from phaselib.syntax.messages import is_unicode
 from phaselib.syntax.tree import Tokens, Tree
 
-MAX_NESTING = 64
+MAX_NESTING = 80  # room for a program whose conditions are nested to their own limit
 
 # Operators from loosest to tightest. A run of one level is one tree, whose value lists its operators.
 _LEVELS = {

@@ -14,11 +14,12 @@ from phaselib.core.traversal import Recursion
 from phaselib.syntax.expansion import Expander, Pending
 from phaselib.syntax.functional import Functional
 from phaselib.syntax.messages import quote
-from phaselib.syntax.names import Register, Scope
+from phaselib.syntax.names import Definition, Register, Scope
 from phaselib.syntax.tree import Tree
 from phaselib.syntax.wiring import Arm, Bit, Wires, Wiring
 
 _STATEMENT_COST = 4
+_EFFECTS = ("new", "bits", "measure", "reset", "discard")
 
 
 class Imperative(Expander):
@@ -98,15 +99,17 @@ class Imperative(Expander):
     def loop(self, tree: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
         first, stop, block = tree.children
         start, end = scope.whole(first), scope.whole(stop)
-        words = {part.kind for part in block.walk()} | {name.value for name in block.names()}
-        procs = (self.names.find(name.value, scope.time) for name in block.names())
-        has_effects = not words.isdisjoint(("new", "bits", "measure", "reset", "discard")) or any(
-            getattr(found, "tree", tree).kind == "proc" for found in procs
+        words = {name.value for name in block.names()}
+        has_effects = any(
+            part.kind in _EFFECTS
+            or _is_register(part, scope)
+            or (part.kind == "name" and _is_proc(self.names.find(part.value, scope.time)))
+            for part in block.walk()
         )
         self.names.budget.spend((block.end - block.start) // 40)
-        if end - start > 1 and tree.value not in {name.value for name in block.names()} and not has_effects:
-            if wiring.repeat((yield self.inside(block, scope.inner(), wiring)), end - start):
-                return
+        if end - start > 1 and tree.value not in words and not has_effects:
+            wiring.repeat((yield self.inside(block, scope.inner(), wiring)), end - start)
+            return
         self.current = tree
         self.names.budget.require((end - start) * (1 + _STATEMENT_COST * len(block.children)))
         for value in range(start, end):
@@ -267,6 +270,10 @@ class Imperative(Expander):
             wiring.test(wires, self.bits(target, scope), basis[0])
         else:
             wiring.measure(wires, self.bits(target, scope), basis)
+
+
+def _is_proc(found: object) -> bool:
+    return isinstance(found, Definition) and found.tree.kind == "proc"
 
 
 def _is_register(name: Tree, scope: Scope) -> bool:

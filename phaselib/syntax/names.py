@@ -6,7 +6,7 @@ import bisect
 import operator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from phaselib.core.angles import PI, Angle, Parameter
 from phaselib.core.errors import PhaselibError, describe, plural
@@ -101,14 +101,11 @@ class Scope:
         return value
 
     def _number(self, tree: Tree) -> Number:
-        found: Number
         match tree.kind, tree.children:
             case "number", _:
-                found = tree.value
-                return found
+                return cast(Number, tree.value)
             case "name", _ if isinstance(self.find(tree.value), NUMBER_TYPES):
-                found = self.find(tree.value)
-                return found
+                return cast(Number, self.find(tree.value))
             case "name", _ if tree.value not in self.variables:
                 return PI if tree.value in ("pi", "π") else Parameter(tree.value)
             case "string", _:

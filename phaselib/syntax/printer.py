@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from phaselib.core import gates
 from phaselib.core.angles import quoted
+from phaselib.core.collection import no_collection
 from phaselib.core.programs import Measurement, Program, is_plain
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import (
@@ -27,7 +28,6 @@ from phaselib.core.terms import (
     render,
 )
 from phaselib.core.traversal import bottom_up
-from phaselib.syntax.budget import collector_paused
 from phaselib.syntax.program_printer import program_text
 from phaselib.syntax.tree import KEYWORDS
 from phaselib.syntax.vocabulary import GATES, PHASES
@@ -95,7 +95,7 @@ def _callees(terms: list[Term]) -> tuple[str, list[str]]:
 
 def _texts(roots: Sequence[Pattern], use_gate_names: bool, as_callees: bool) -> tuple[str, list[str]]:
     """The definitions, and the text of each root. A callee is one that may stand in front of qubits."""
-    with collector_paused():
+    with no_collection():
         parts, numbers = _distinct_parts(roots, use_gate_names)
         uses = Counter(child for _, _, children in parts for child in children)
         callees = set(numbers) if as_callees else set()

@@ -118,13 +118,9 @@ class Wiring:
                 term = if_let(pattern @ Id(len(captured)), packed(body, [*bound, *captured]))
                 self.extend([Local(term, (*matched, *captured))])
 
-    def repeat(self, steps: list[Step], count: int) -> bool:
-        """Append `steps` as a repetition, if they are all gates."""
-        if not all(isinstance(step, Local) for step in steps):
-            return False
+    def repeat(self, steps: list[Step], count: int) -> None:
         wires = sorted({wire for step in _gates(steps) for wire in step.wires})
         self.extend([Local(packed(steps, wires).repeat(count), tuple(wires))] if steps else [])
-        return True
 
     def branch(self, condition: Condition, then: Sequence[Step], otherwise: Sequence[Step]) -> None:
         self.extend(branched(condition, then, otherwise))

@@ -83,7 +83,7 @@ class Checker:
                 self.names.declare(tree.value, type_)
             case "alias":
                 iso, type_ = self.iso(tree.children[0], self.scope())
-                self.names.declare(tree.value, Alias(iso, _generalised(type_)))
+                self.names.declare(tree.value, Alias(iso, types.generalised(type_)))
             case "iso":
                 self.table(tree)
             case _:
@@ -114,7 +114,6 @@ class Checker:
         function = Function(tree, form, Type("->", (source, target)), is_shared=tree.kind == "shared")
         self.names.declare(tree.value, function)
         checker.finish(function, body, self.scope().inner(scope.variables))
-        _generalised(function.type)
 
     def closed(self, tree: Tree, type_: Type | None = None) -> Function:
         """An expression, as a function of `unit`."""
@@ -238,11 +237,3 @@ class Checker:
             raise tree.error(cause, "use only isos and gates here, and measure in a `fn`")
         fix = suggestion(tree.value, self.names.known(), "declare it before its use")
         raise tree.error(f"no iso is called {quote(tree.value)}", fix)
-
-
-def _generalised(type_: Type) -> Type:
-    """Turn what is still unknown into type variables."""
-    for number, part in enumerate(types.inside(type_)):
-        if part.kind == "?" and not part.solution:
-            part.solution = Type("var", name=f"t{number}'")
-    return type_

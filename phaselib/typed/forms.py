@@ -103,10 +103,9 @@ class Forms:
 
         def part(node: Tree, own: Type) -> Sum:
             if self.is_constructor(node):
-                if not self.is_quantum and node.kind != "tuple":
-                    if node.kind == "ket" or own.known.kind in types.MEASURED:
-                        fix = "measure it first with `meas`, or use an `iso` for quantum control"
-                        raise node.error("a `fn` cannot branch on quantum data", fix)
+                if not self.is_quantum and (node.kind == "ket" or own.known.kind in types.MEASURED):
+                    fix = "measure it first with `meas`, or use an `iso` for quantum control"
+                    raise node.error("a `fn` cannot branch on quantum data", fix)
                 return self.constructed(node, own, part)
             if node.kind != "name":
                 fix = "write a variable or a constructor; superpositions stand on the right side"

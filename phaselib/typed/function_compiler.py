@@ -49,7 +49,6 @@ class FunctionCompiler(IsoCompiler):
 
     def run(self, code: Code, values: Values, frame: Frame) -> Recursion[Held]:
         self.steps.spend(4)
-        held: Held
         match code.kind:
             case "move":
                 return values[code.value]
@@ -150,7 +149,6 @@ class FunctionCompiler(IsoCompiler):
         frame: Frame,
     ) -> Recursion[Held]:
         """Measure tags until one arm is left, and run that. `subject` has the wires not yet measured."""
-        held: Held
         if len(arms) == 1:
             frame.used -= subject.difference(wire for part in arms[0].values.values() for wire in part.wires)
             return cast(Held, (yield body(arms[0], frame)))
@@ -168,7 +166,7 @@ class FunctionCompiler(IsoCompiler):
             chosen = [arm for arm in arms if arm.cube[tag] == value]
             results.append((yield self.choose(code, chosen, subject - {tag}, body, own)))
         self.depth -= 1
-        held = yield self.reunite(frames, results, frame)
+        held: Held = yield self.reunite(frames, results, frame)
         frame.operations.append(
             Branch(((KEY, bit, 1),), frames[1].program_steps(), frames[0].program_steps())
         )

@@ -71,6 +71,8 @@ class BodyChecker:
             raise function.tree.error(
                 "a `shared fn` has only quantum data", "use `qbit`, `+`, `qnat` and `[...]`"
             )
+        if function.tree.kind in ("fn", "shared"):
+            types.generalised(function.type)
         for each in (function, *self.closures):
             Linearity(each).run()
 
@@ -93,7 +95,9 @@ class BodyChecker:
 
             [(_, form)] = forms.constructed(tree, type_, part)
             return code("build", (form, tuple(holes)), list(holes.values()), tree)
-        if self.declared.is_iso(tree, scope) or isinstance(scope.find(tree.text), Function):
+        if self.declared.is_iso(tree, scope) or (
+            tree.kind == "name" and isinstance(scope.find(tree.value), Function)
+        ):
             hole = tree.like("name", "the argument")
             tree = tree.like("lambda", [hole.like("plain", hole.value)], tree.like("call", None, tree, hole))
             return self.check(tree, type_, scope, is_quantum)

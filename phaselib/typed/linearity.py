@@ -32,7 +32,7 @@ class Linearity:
         for variable in unused:
             if not self.function.is_shared and not is_reusable(variable.type):
                 raise variable.tree.error(
-                    f"{quote(variable.name)} is not used on every path, and its type `{variable.type}` is linear",
+                    f"{quote(variable.name)} is dropped, and its type `{variable.type}` is linear",
                     "use it once in every branch; quantum data may be dropped after `meas`",
                 )
             if any(part.kind != "*" for part in inside(variable.type)):
@@ -51,7 +51,8 @@ class Linearity:
         if code.kind == "move" and code.value in live:
             code.kind = "copy"
             if not self.function.is_shared and not is_reusable(code.value.type):
-                cause = f"{quote(code.value.name)} is used twice, and its type `{code.value.type}` cannot be cloned"
+                name, type_ = quote(code.value.name), code.value.type
+                cause = f"{name} is used twice, and its type `{type_}` cannot be cloned"
                 raise code.tree.error(cause, _LIFT)
         elif code.kind in ("match", "control"):
             self.branches(code, live)

@@ -7,13 +7,13 @@ import functools
 from collections.abc import Iterator
 from pathlib import Path
 
+from phaselib.core.collection import no_collection
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term
 from phaselib.core.text_files import PathLike, as_path, read_text
 from phaselib.core.traversal import recurse
-from phaselib.syntax.budget import collector_paused
 from phaselib.syntax.declarations import read_expression
 from phaselib.syntax.messages import for_a_text, quote, source_text
 from phaselib.syntax.reader import Reader
@@ -182,7 +182,7 @@ class Module:
     def _working(self, tree: Tree | None = None) -> Iterator[None]:
         try:
             try:
-                with collector_paused():
+                with no_collection():
                     yield
             except RecursionError:  # types and closures can be made deeper than any text is nested
                 raise LimitError(

@@ -114,9 +114,7 @@ def _align(
                     if other not in slots:
                         block[0].append(other)
                     if slots.setdefault(other, order) != order:
-                        cause = (
-                            "the terms of this combination arrange their variables unlike those they mix with"
-                        )
+                        cause = "these terms arrange their variables unlike those that they mix with"
                         raise read[other].right.error(cause, "keep one order, and swap in an iso of its own")
         table.blocks.append((sorted(block[0]), sorted(block[1])))
     table.outputs = [outputs[column] for column in range(len(outputs))]
@@ -135,7 +133,8 @@ def _check_recursion(table: Table, read: list[_ClauseReader]) -> None:
             own = set(_shrinking(clause.left, let.argument, ())) if is_direct else set()
             if not (places := own if places is None else places & own):
                 raise tree.error(
-                    f"the recursion does not shrink: {quote(tree.text)} is not on a strict part of the pattern"
+                    f"the recursion does not shrink: {quote(tree.text)} "
+                    "is not on a strict part of the pattern"
                     + (", in the same place as in the earlier calls" if own else ""),
                     "call it on the `t` of `h :: t` or the `n` of `n + 1`",
                 )

@@ -93,6 +93,13 @@ def instantiated(root: Type, chosen: dict[str, Type]) -> Type:
     return Type(root.kind, tuple(instantiated(p, chosen) for p in root.parts)) if root.parts else root
 
 
+def generalised(type_: Type) -> Type:
+    """Turn what is still unknown into type variables."""
+    for number, part in enumerate(dict.fromkeys(part for part in inside(type_) if part.kind == "?")):
+        part.solution = Type("var", name=f"t{number}'")
+    return type_
+
+
 def is_quantum(root: Type) -> bool:
     return all(part.kind in ("*", "var", "?", *MEASURED) for part in inside(root))
 

@@ -130,11 +130,7 @@ def test_final_measurements_give_a_program():
 @pytest.mark.parametrize(
     ("circuit", "message"),
     [
-        ([cirq.measure(A), cirq.H(A)], "has been measured"),
-        ([cirq.measure(A, key="k"), cirq.X(B).with_classical_controls("k")], "not unitary"),
-        ([cirq.measure(A, key="k"), cirq.measure(B, key="k")], "two measurements"),
         (cirq.depolarize(0.1)(A), "not unitary"),
-        (cirq.reset(A), "not unitary"),
         (2 * cirq.X(A), "not unitary"),
         (cirq.XPowGate(dimension=3), "3 levels"),
         (cirq.GlobalPhaseGate(sympy.Symbol("c")), "not known to be a phase"),

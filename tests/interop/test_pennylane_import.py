@@ -113,17 +113,10 @@ def test_gradients_pass_through_a_round_trip_inside_a_qnode():
     assert from_pennylane([]) == Id(0)
 
 
-def measure_then_flip():
-    qml.measure(0)
-    qml.X(0)
-
-
 @pytest.mark.parametrize(
     ("circuit", "message"),
     [
-        (measure_then_flip, "has been measured"),
-        (lambda: qml.cond(qml.measure(0), qml.X)(1), "not unitary"),
-        (lambda: qml.measure(0, reset=True), "not unitary"),
+        (lambda: qml.measure(0, postselect=1), "not unitary"),
         (qml.BitFlip(0.1, 0), "not unitary"),
         (qml.X(0) + qml.Z(0), "not unitary"),
         (qml.exp(qml.X(0), 0.3), "not unitary"),

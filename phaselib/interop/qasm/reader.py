@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle, Parameter
+from phaselib.core.collection import no_collection
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError, plural
 from phaselib.core.limits import MAX_QUBITS, check_gates
 from phaselib.core.programs import Program, assemble
@@ -23,7 +24,7 @@ from phaselib.interop.qasm.powers import principal_power
 from phaselib.interop.qasm.scope import Scope, Wires
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.budget import Budget, collector_paused
+from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import for_a_text, quote, source_text
 
 Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
@@ -38,7 +39,7 @@ def from_qasm(text: str) -> Term | Program:
     >>> print(from_qasm('OPENQASM 3; include "stdgates.inc"; qubit[2] q; h q[0]; cx q[0], q[1];'))
     H on [0] of 2; CX
     """
-    with collector_paused():
+    with no_collection():
         return _Reader(source_text(text, "from_qasm")).read()
 
 
