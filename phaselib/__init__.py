@@ -5,7 +5,8 @@ from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
-from phaselib.hardware.running import Result, run
+from phaselib.hardware.registry import backend, load_job, run
+from phaselib.hardware.results import Result
 from phaselib.interop.cirq_export import to_cirq
 from phaselib.interop.cirq_import import from_cirq
 from phaselib.interop.files import load, save
@@ -38,6 +39,7 @@ __all__ = [
     "Result",
     "Term",
     "WidthError",
+    "backend",
     "compare",
     "density_matrix",
     "distribution",
@@ -51,6 +53,7 @@ __all__ = [
     "if_let",
     "ket",
     "load",
+    "load_job",
     "named",
     "nodes",
     "normalize",

@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from phaselib.cli import commands
+from phaselib.cli import commands, running
 from phaselib.core.errors import PhaselibError
 
 _DESCRIPTION = """\
@@ -63,10 +63,8 @@ def build_parser() -> argparse.ArgumentParser:
         _add_shared_options(subparser, prefix="more_")
         return subparser
 
-    run = command(commands.run, "simulate from |0...0> and count the outcomes")
-    run.add_argument("--backend", default="cirq", help="cirq (the default), pennylane or phaselib")
-    run.add_argument("--shots", type=int, default=1000, help="the number of samples (default: 1000)")
-    run.add_argument("--seed", type=int, help="makes the samples repeatable")
+    running.add_run_options(command(running.run, "run from |0...0> and count the outcomes"))
+    running.add_commands(subparsers)
 
     optimize = command(commands.optimize, "write a cheaper program with the same unitary")
     _add_output_options(optimize, "that of the input")
@@ -102,6 +100,12 @@ def _add_shared_options(parser: argparse.ArgumentParser, prefix: str = "") -> No
         default=unset,
         metavar="NAME=VALUE",
         help="give a parameter a value, such as theta=pi/4 or weights=0.1,0.2",
+    )
+    parser.add_argument(
+        "--main", default=unset, metavar="EXPRESSION", help="a typed expression to use in place of `main`"
+    )
+    parser.add_argument(
+        "--bound", type=int, default=unset, metavar="N", help="the longest list and largest number in it"
     )
     parser.add_argument(
         "--from",

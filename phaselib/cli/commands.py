@@ -19,7 +19,6 @@ from phaselib.interop.files import format_of, to_text
 from phaselib.syntax.printer import text_of
 
 _WIDEST_PRINTED_MATRIX = 10
-_BAR_WIDTH = 40
 
 
 class Report(NamedTuple):
@@ -29,19 +28,6 @@ class Report(NamedTuple):
     data: dict[str, Any]
     note: str = ""
     exit_code: int = 0
-
-
-def run(options: argparse.Namespace) -> Report:
-    [source] = read_inputs(options)
-    require_values(source.program)
-    result = phaselib.run(source.program, backend=options.backend, shots=options.shots, seed=options.seed)
-    counts = dict(sorted(result.counts.items()))
-    most = max(counts.values())
-    lines = [
-        f"{outcome}  {count:>{len(str(most))}}  {'#' * round(_BAR_WIDTH * count / most)}".rstrip()
-        for outcome, count in counts.items()
-    ]
-    return Report("\n".join(lines), {"backend": options.backend, "shots": options.shots, "counts": counts})
 
 
 def optimize(options: argparse.Namespace) -> Report:

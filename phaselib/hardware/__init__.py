@@ -1,1 +1,21 @@
-"""Back ends that run terms and programs."""
+"""Back ends that run terms and programs. These are the names that a new back end needs."""
+
+from phaselib.hardware.backends import Backend
+from phaselib.hardware.calls import JobTimeoutError, NoAnswerError, ServiceError
+from phaselib.hardware.compiled import Compiled
+from phaselib.hardware.devices import Device
+from phaselib.hardware.jobs import Job
+from phaselib.hardware.records import Record
+from phaselib.hardware.remote import RemoteBackend
+
+__all__ = [
+    "Backend",
+    "Compiled",
+    "Device",
+    "Job",
+    "JobTimeoutError",
+    "NoAnswerError",
+    "Record",
+    "RemoteBackend",
+    "ServiceError",
+]

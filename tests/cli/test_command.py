@@ -167,7 +167,7 @@ def test_an_interruption_is_quiet(command, monkeypatch):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(phaselib, "run", interrupt)
+    monkeypatch.setattr(phaselib, "backend", interrupt)
     assert command("run", stdin="H") == (130, "", "phaselib: interrupted\n")
 
 

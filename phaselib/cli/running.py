@@ -1,0 +1,212 @@
+"""The commands that run programs: `run`, `job` and `backends`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import phaselib
+from phaselib.cli.commands import Report
+from phaselib.cli.inputs import Input, require_values
+from phaselib.cli.outcomes import exact_outcomes, labelled, runnable
+from phaselib.core.errors import PhaselibError
+from phaselib.hardware import Compiled, Job, RemoteBackend
+from phaselib.hardware.calls import seconds
+from phaselib.hardware.records import read_record, records_folder
+from phaselib.hardware.registry import offers
+from phaselib.syntax.angle_builder import parse_angles
+from phaselib.syntax.messages import quote
+
+_BAR_WIDTH = 40
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--on", "--backend", dest="backend", default="cirq", help="one of `phaselib backends` (default: cirq)"
+    )
+    add("--shots", type=int, default=1000, help="the number of samples (default: 1000)")
+    add("--seed", type=int, help="makes a simulator's samples repeatable")
+    add("--noise", action=argparse.BooleanOptionalAction, help="a vendor's simulator with or without noise")
+    add("--defer", action="store_true", default=None, help="turn feed-forward into controlled gates")
+    add("--sweep", action="append", default=[], metavar="NAME=V1,V2", help="run each value, as one batch")
+    add("--record", metavar="FILE", help="the new file for the job's record")
+    way = parser.add_mutually_exclusive_group().add_argument
+    way("--dry-run", action="store_true", help="print the circuit, layout and fidelity; send nothing")
+    way("--exact", action="store_true", help="print exact probabilities, and do not sample")
+    way("--submit", action="store_true", help="print the job's record, and do not wait")
+    _add_waiting_options(parser)
+
+
+def add_commands(subparsers: Any) -> None:
+    """The commands that read no program."""
+    parsers = {}
+    for action, summary in (
+        (backends, "list the back ends, and what each still needs"),
+        (job, "show, wait for or cancel a submitted job; with no record, list the jobs"),
+    ):
+        parser = subparsers.add_parser(action.__name__, help=summary, description=summary, allow_abbrev=False)
+        parser.set_defaults(action=action)
+        parser.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
+        )
+        parsers[action] = parser
+    parsers[job].add_argument("record", nargs="?", metavar="RECORD", help="the file that a submission wrote")
+    way = parsers[job].add_mutually_exclusive_group().add_argument
+    way("--wait", action="store_true", help="wait for the result")
+    way("--cancel", action="store_true", help="cancel the job")
+    _add_waiting_options(parsers[job])
+
+
+def _add_waiting_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="stop waiting; the job goes on")
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the back end, such as gateset=native or project_id=ID",
+    )
+
+
+def run(options: argparse.Namespace) -> Report:
+    if options.exact:
+        chances = exact_outcomes(options)
+        return Report(_histogram(chances, ".6f"), {"probabilities": chances})
+    # A job that is picked up later has only its bits, so those keep the documented encoding.
+    source = runnable(options, is_compact=not options.submit)
+    points = _points(options.sweep, source.program.parameters)
+    first = source.program.bind(points[0]) if points else source.program
+    require_values(first)
+    timeout = None if options.timeout is None else seconds(options.timeout, "the timeout")
+    flags = {name: value for name in ("noise", "defer") if (value := getattr(options, name)) is not None}
+    backend = phaselib.backend(options.backend, **(flags | _backend_options(options.option)))
+    if options.dry_run:
+        return _compiled_report(backend.compile(first))
+    if options.submit and not isinstance(backend, RemoteBackend):
+        raise PhaselibError(
+            f"{backend.name} runs inside this process, so its job ends with it", "drop `--submit`"
+        )
+    started = backend.submit(source.program, options.shots, options.seed, sweep=points, record=options.record)
+    if options.submit:
+        note = f"submitted {started}; pick it up with `phaselib job RECORD --wait`"
+        return Report(str(started.record), _job_fields(started), note)
+    return _result_report(started, started.result(timeout), points, source)
+
+
+def job(options: argparse.Namespace) -> Report:
+    if options.record is None:
+        if options.wait or options.cancel:
+            raise PhaselibError("no job is named", "give its record; `phaselib job` lists them")
+        return _stored_jobs()
+    found = phaselib.load_job(options.record, **_backend_options(options.option))
+    if options.cancel:
+        found.cancel()
+    if not options.wait and options.timeout is None:
+        status = found.status()
+        if options.cancel or status not in ("completed", "failed"):
+            return Report(f"{found} is {status}", _job_fields(found) | {"status": status})
+    report = _result_report(found, found.result(options.timeout), None)
+    return report._replace(data=report.data | {"status": "completed"})
+
+
+def backends(options: argparse.Namespace) -> Report:
+    found = offers()
+    width = max(map(len, found))
+    lines = [
+        f"{name:{width}}  {'needs ' + '; '.join(needs) if needs else 'ready'}"
+        for name, needs in found.items()
+    ]
+    return Report("\n".join(lines), {"backends": [{"name": name, "needs": found[name]} for name in found]})
+
+
+def _stored_jobs() -> Report:
+    jobs = []
+    for path in sorted(records_folder().glob("*.json")):
+        with contextlib.suppress(PhaselibError):
+            record = read_record(path)
+            jobs.append({"record": str(path), "backend": record.backend, "id": record.id})
+    lines = [f"{each['record']}  {each['backend']}  {each['id'] or 'unconfirmed'}" for each in jobs]
+    return Report(
+        "\n".join(lines), {"jobs": jobs}, "" if jobs else f"{records_folder()} holds no job records"
+    )
+
+
+def _job_fields(started: Job) -> dict[str, Any]:
+    stored = {"id": started.id, "record": str(started.record)} if started.record else {}
+    return {"backend": started.backend, **stored}
+
+
+def _result_report(
+    started: Job, result: Any, points: list[dict[str, float]] | None, source: Input | None = None
+) -> Report:
+    tables = [labelled(each.counts, source) for each in (result if isinstance(result, list) else [result])]
+    if not isinstance(result, list):
+        data = {"shots": result.shots, "counts": tables[0]}
+        return Report(_histogram(tables[0]), _job_fields(started) | data)
+    titles = [", ".join(f"{name} = {value:g}" for name, value in point.items()) for point in points or ()]
+    parts = zip(titles or [f"circuit {index}" for index in range(len(result))], tables, strict=True)
+    text = "\n\n".join(f"{title}\n{_histogram(each)}" for title, each in parts)
+    data = {"shots": result[0].shots, "counts": tables}
+    return Report(text, _job_fields(started) | data | ({"sweep": points} if points else {}))
+
+
+def _histogram(amounts: Mapping[str, float], style: str = "") -> str:
+    most, width = max(amounts.values()), max(map(len, amounts))
+    style = style or f">{len(str(most))}"
+    return "\n".join(
+        f"{outcome:{width}}  {amount:{style}}  {'#' * round(_BAR_WIDTH * amount / most)}".rstrip()
+        for outcome, amount in amounts.items()
+    )
+
+
+def _compiled_report(compiled: Compiled) -> Report:
+    data = {
+        "backend": compiled.backend,
+        "circuit": [[repr(operation) for operation in moment] for moment in compiled.circuit],
+        "layout": list(map(str, compiled.layout)),
+        "final_layout": list(map(str, compiled.final_layout)),
+        "two_qubit_gates": compiled.two_qubit_gates,
+        "fidelity": compiled.fidelity,
+    }
+    return Report(str(compiled), data)
+
+
+def _backend_options(settings: list[str]) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not name or not equals:
+            raise PhaselibError("an `--option` gives no value", "write `--option gateset=native`")
+        if name == "api_key":
+            raise PhaselibError("a key on the command line stays in the shell's history", "set IONQ_API_KEY")
+        chosen[name] = text
+        if not name.endswith(("_id", "_name")):
+            with contextlib.suppress(ValueError, RecursionError):  # a number, true or false
+                chosen[name] = json.loads(text.lower())
+    return chosen
+
+
+def _points(settings: list[str], parameters: frozenset[str]) -> list[dict[str, float]] | None:
+    columns: dict[str, list[float]] = {}
+    for setting in settings:
+        name, _, text = setting.rpartition("=")
+        if name not in parameters:
+            raise PhaselibError(
+                f"{quote(f'--sweep {setting}')} names no parameter that lacks a value",
+                f"write {quote(f'--sweep {min(parameters)}=0,pi/4,pi/2')}"
+                if parameters
+                else "drop `--sweep`",
+            )
+        try:
+            columns[name] = [float(angle) for angle in parse_angles(text)]
+        except PhaselibError as error:
+            raise PhaselibError(
+                f"{quote(f'--sweep {setting}')}: {error.cause}", "list numbers, like 0,pi/4"
+            ) from None
+    if len(set(map(len, columns.values()))) > 1:
+        raise PhaselibError("each `--sweep` must list as many values as the others")
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)] or None

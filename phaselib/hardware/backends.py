@@ -1,0 +1,206 @@
+"""The protocol of a back end, and all that back ends have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phaselib.core.errors import PhaselibError, WidthError, describe, plural
+from phaselib.core.limits import check_gates, whole_number
+from phaselib.core.programs import Program, outcome_wires, unitary_part, with_readout
+from phaselib.core.steps import Branch
+from phaselib.core.terms import Id, Term
+from phaselib.core.text_files import PathLike
+from phaselib.hardware import own_optimizer
+from phaselib.hardware.batches import Task, checked_shots, tasks_of
+from phaselib.hardware.blocks import Gate, Routed, bound
+from phaselib.hardware.calls import flag, seconds
+from phaselib.hardware.compiled import KEY, Compiled
+from phaselib.hardware.devices import Device
+from phaselib.hardware.jobs import Job, LocalJob
+from phaselib.hardware.native import native_moments
+from phaselib.hardware.results import Counts, Readout, read_out
+from phaselib.interop.cirq_export import to_cirq
+from phaselib.semantics.instructions import read_instructions
+from phaselib.synthesis.resources import resources
+
+if TYPE_CHECKING:
+    import cirq
+
+
+class Backend:
+    """Somewhere to run programs. Get one from `phaselib.backend`.
+
+    To add one, override `sample`, and give a `device` if circuits must be optimised and routed for it.
+    `level` is the optimiser's effort. `defer` turns feed-forward into controlled gates on more wires.
+    """
+
+    max_shots = 10**8
+
+    def __init__(
+        self, name: str, *, device: Device | None = None, level: int = 2, defer: bool = False
+    ) -> None:
+        if whole_number(level, "the level", least=None) not in (1, 2, 3):
+            raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(level)}")
+        self.name = name
+        self._device = device
+        self._level = level
+        self._defers = flag(defer, "defer")
+
+    @property
+    def device(self) -> Device | None:
+        """The qubits and gates that circuits are compiled for; None if any gate will do."""
+        return self._device
+
+    def compile(self, x: Term | Program) -> Compiled:
+        """The circuit that `run` would send, its layout, and an estimate of its fidelity."""
+        if isinstance(x, list | tuple):
+            raise PhaselibError("`compile` takes one term or program", "call it for each")
+        return self._compiled(tasks_of(x, None)[0])[0]
+
+    def run(
+        self,
+        x: Term | Program | Sequence[Term | Program],
+        shots: int = 1000,
+        seed: int | None = None,
+        *,
+        sweep: Any = None,
+        timeout: float | None = None,
+    ) -> Any:
+        """Submit, and wait for the `Result`. A list of programs, or a `sweep`, gives a list."""
+        limit = None if timeout is None else seconds(timeout, "the timeout")
+        return self.submit(x, shots, seed, sweep=sweep).result(limit)
+
+    def submit(
+        self,
+        x: Term | Program | Sequence[Term | Program],
+        shots: int = 1000,
+        seed: int | None = None,
+        *,
+        sweep: Any = None,
+        record: PathLike | None = None,
+    ) -> Job:
+        """Compile and start a job, and do not wait for it. A list or a sweep goes as one batch."""
+        tasks, is_batch = tasks_of(x, sweep)
+        count = checked_shots(shots, self.max_shots, self.name)
+        rng = np.random.default_rng(None if seed is None else whole_number(seed, "the seed"))
+        return self._start(tasks, is_batch, count, rng, record)
+
+    def sample(self, circuits: list[cirq.Circuit], shots: int, seed: int) -> list[Counts]:
+        """For each circuit, how often its measurement gave each string of bits, first qubit first."""
+        raise NotImplementedError(f"{type(self).__name__} must define `sample`")
+
+    def check(self, circuits: list[cirq.Circuit]) -> None:
+        """Raise a `PhaselibError` if these compiled circuits cannot run here."""
+
+    def __repr__(self) -> str:
+        return f"<Backend {self.name}>"
+
+    def _start(
+        self, tasks: list[Task], is_batch: bool, shots: int, rng: np.random.Generator, record: PathLike | None
+    ) -> Job:
+        if record is not None:
+            raise PhaselibError(
+                f"{self.name} runs inside this process, so no other can pick its job up",
+                "leave the record out, and wait for the result",
+            )
+        return LocalJob(self.name, is_batch, self._work(tasks, shots, rng))
+
+    def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
+        batch = self._compiled(tasks)
+
+        def work() -> list[Counts]:
+            samples = self.sample([each.circuit for each in batch], shots, short_seed(rng))
+            return [read_out(counts, each.readout) for counts, each in zip(samples, batch, strict=True)]
+
+        return work
+
+    def _compiled(self, tasks: list[Task]) -> list[Compiled]:
+        """A sweep is routed once, so all its points use the same qubits."""
+        device, batch = self.device, []
+        routes: dict[Term | Program, tuple[Routed, Readout]] = {}
+        for task in tasks:
+            if device is None:
+                batch.append(self._as_written(*self._static(task.bound())))
+                continue
+            if task.program not in routes:
+                term, wires = self._static(task.program)
+                self._check_width(term.n_qubits, task.program.n_qubits, device)
+                routes[task.program] = own_optimizer.route(term, device, self._level), wires
+            batch.append(self._on_device(*routes[task.program], task.values, device))
+        self.check([each.circuit for each in batch])
+        return batch
+
+    def _static(self, x: Term | Program) -> tuple[Term, Readout]:
+        """The gates before the measurements, and the wire behind each bit of an outcome."""
+        if isinstance(x, Program) and x.is_dynamic:
+            if self.device and not self._defers and any(isinstance(step, Branch) for step in x.steps):
+                raise PhaselibError(
+                    f"{self.name} has no feed-forward, and this program has gates that depend on outcomes",
+                    "turn them into controlled gates with `defer=True` or `--defer`; that takes more gates",
+                )
+            x = with_readout(x).deferred()
+        term = unitary_part(x, "what is run")
+        return term if term.n_qubits else term @ Id(), tuple(outcome_wires(x))
+
+    def _check_width(self, needed: int, written: int, device: Device) -> None:
+        if needed > device.n_qubits:
+            how = " once its measurements are deferred" * (needed > written)
+            raise WidthError(
+                f"this needs {plural(needed, 'qubit')}{how}, and {self.name} has {device.n_qubits}",
+                "use fewer wires, or a larger device; `phaselib backends` lists them",
+            )
+
+    def _as_written(self, term: Term, wires: Readout) -> Compiled:
+        import cirq
+
+        check_gates(read_instructions(term).size, f"the circuit for {self.name}", 'use backend="phaselib"')
+        qubits = tuple(cirq.LineQubit.range(term.n_qubits))
+        operations = cirq.decompose(to_cirq(term), keep=lambda op: op.gate is not None)
+        circuit = cirq.Circuit(op for op in operations if op.qubits and op.gate != cirq.I)
+        return Compiled(
+            backend=self.name,
+            circuit=circuit + cirq.Moment(cirq.measure(*qubits, key=KEY)),
+            layout=qubits,
+            final_layout=qubits,
+            readout=wires,
+            two_qubit_gates=resources(term).two_qubit,
+            fidelity=None,
+        )
+
+    def _on_device(
+        self, routed: Routed, wires: Readout, values: dict[str, float], device: Device
+    ) -> Compiled:
+        import cirq
+
+        qubits = tuple(self._qubit(index) for index in routed.qubits)
+        moments = self._moments(bound(routed.gates, values), qubits, device.entangler)
+        index_of = dict(zip(qubits, routed.qubits, strict=True))
+        used = [tuple([index_of[qubit] for qubit in op.qubits]) for moment in moments for op in moment]
+        readout = tuple(None if wire is None else routed.ends[wire] for wire in wires)
+        return Compiled(
+            backend=self.name,
+            circuit=cirq.Circuit.from_moments(*moments, cirq.Moment(cirq.measure(*qubits, key=KEY))),
+            layout=qubits,
+            final_layout=tuple(qubits[end] for end in routed.ends),
+            readout=readout,
+            two_qubit_gates=sum(len(some) == 2 for some in used),
+            fidelity=device.fidelity(
+                used, sorted({routed.qubits[end] for end in readout if end is not None})
+            ),
+        )
+
+    def _qubit(self, index: int) -> cirq.Qid:
+        import cirq
+
+        return cirq.LineQubit(index)
+
+    def _moments(self, gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str) -> list[cirq.Moment]:
+        return native_moments(gates, qubits, entangler)
+
+
+def short_seed(rng: np.random.Generator) -> int:
+    """A seed in the range that every simulator and service takes."""
+    return int(rng.integers(1, 2**31 - 1))

@@ -1,0 +1,57 @@
+"""A circuit as it will be sent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from phaselib.hardware.results import Readout
+
+if TYPE_CHECKING:
+    import cirq
+
+KEY = "m"
+_LONGEST_DRAWING = 60  # moments
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Compiled:
+    """`circuit` ends by measuring all its qubits under the key "m", and `readout` picks the outcome's bits.
+
+    Wire w starts on `layout[w]` and ends on `final_layout[w]`. `fidelity` is the chance that no gate
+    or readout fails, or None for a back end without error rates.
+    """
+
+    backend: str
+    circuit: cirq.Circuit
+    layout: tuple[cirq.Qid, ...]
+    final_layout: tuple[cirq.Qid, ...]
+    readout: Readout
+    two_qubit_gates: int
+    fidelity: float | None
+
+    def __str__(self) -> str:
+        if len(self.circuit) <= _LONGEST_DRAWING:
+            lines = [str(self.circuit)]
+        else:
+            lines = [", ".join(map(_operation_text, moment)) for moment in self.circuit]
+        lines += ["", f"back end: {self.backend}", f"layout: {_listed(self.layout)}"]
+        if self.final_layout != self.layout:
+            lines.append(f"final layout: {_listed(self.final_layout)}")
+        lines.append(f"two-qubit gates: {self.two_qubit_gates}")
+        if self.fidelity is not None:
+            lines.append(f"estimated fidelity: {self.fidelity:.3g}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Compiled for {self.backend}: {len(self.layout)} qubits, {self.two_qubit_gates} entanglers>"
+
+
+def _operation_text(operation: cirq.Operation) -> str:
+    # IonQ's gates leave their angles out of `str`.
+    return f"{repr(operation.gate).removeprefix('cirq_ionq.')} {' '.join(map(str, operation.qubits))}"
+
+
+def _listed(qubits: Iterable[cirq.Qid]) -> str:
+    return ", ".join(f"{wire} -> {qubit}" for wire, qubit in enumerate(qubits))

@@ -1,0 +1,38 @@
+"""Counted outcomes, in one order for every back end."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Counts: TypeAlias = dict[str, int]
+Readout: TypeAlias = tuple[int | None, ...]  # for each bit of an outcome, its place among the measured bits
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a run gave. `counts` maps each outcome that occurred to its number of shots, in order."""
+
+    counts: dict[str, int]
+    backend: str
+
+    @property
+    def shots(self) -> int:
+        return sum(self.counts.values())
+
+
+def read_out(measured: Mapping[str, int], readout: Readout) -> Counts:
+    counts: Counter[str] = Counter()
+    for bits, count in measured.items():
+        counts["".join("0" if place is None else bits[place] for place in readout)] += int(count)
+    return {outcome: count for outcome, count in sorted(counts.items()) if count}
+
+
+def counted(samples: Any) -> Counts:
+    """The counts of an array with a row of bits for each shot."""
+    rows, counts = np.unique(np.asarray(samples, dtype=np.uint8) + ord("0"), axis=0, return_counts=True)
+    return {row.tobytes().decode(): count for row, count in zip(rows, counts.tolist(), strict=True)}
