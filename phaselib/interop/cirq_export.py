@@ -8,7 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from phaselib.core.angles import PI, ZERO, Angle, to_sympy
+from phaselib.core.angles import PI, Angle, summed, to_sympy
+from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, unitary_part
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import cirq
 
 
+@no_collection()
 def to_cirq(x: Term | Program, qubits: Sequence[cirq.Qid] | None = None) -> cirq.Circuit:
     """`x` as a Cirq circuit with the same unitary, global phase included.
 
@@ -105,15 +107,15 @@ class _Writer:
         depths = [0] * circuit.n_qubits
         idle = set(range(circuit.n_qubits))
         operations: dict[Instruction, cirq.Operation] = {}
-        phase = ZERO
+        phases: list[Angle] = []
         for step in _without_controlled_u3(circuit.steps):
             if isinstance(step, Loop):
                 operation, wires, shift = self.loop(step, qubits)
-                phase = (phase + shift).reduced()
+                phases.append(shift)
                 if not wires:
                     continue
             elif step.name == "gphase":
-                phase = (phase + step.angles[0]).reduced()
+                phases.append(step.angles[0])
                 continue
             elif step.name == "barrier":
                 depth = max(depths[wire] for wire in step.wires)
@@ -123,7 +125,7 @@ class _Writer:
             else:
                 wires = step.controls + step.wires
                 if step.name == "u3":  # Cirq's gate turns by a power of X, not by a rotation
-                    phase = (phase + step.angles[0].scaled(-1, 2)).reduced()
+                    phases.append(step.angles[0].scaled(-1, 2))
                 if (known := operations.get(step)) is None:
                     gate = self.gate(step.name, step.angles, step.letters, step.values)
                     known = operations[step] = gate.on(*[qubits[wire] for wire in wires])
@@ -135,7 +137,7 @@ class _Writer:
             for wire in wires:
                 depths[wire] = depth + 1
             idle.difference_update(wires)
-        return [cirq.Moment.from_ops(*layer) for layer in layers], phase, sorted(idle)
+        return [cirq.Moment.from_ops(*layer) for layer in layers], summed(phases), sorted(idle)
 
     def loop(self, loop: Loop, qubits: Sequence[cirq.Qid]) -> tuple[cirq.Operation, tuple[int, ...], Angle]:
         import cirq

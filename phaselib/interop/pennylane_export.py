@@ -9,6 +9,7 @@ from typing import Any
 
 from phaselib.core import tensors
 from phaselib.core.angles import Angle, named_values
+from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
 from phaselib.core.programs import Program, outcome_bits, outcome_wires, unitary_part
@@ -22,6 +23,7 @@ _SHORTEST_FUSED = 32
 _FEWEST_FUSED_ANGLES = 8
 
 
+@no_collection()
 def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
     """`x` as a PennyLane operator with the same unitary, which queues itself like any template.
 

@@ -11,6 +11,7 @@ import numpy as np
 import pennylane as qml
 
 from phaselib.core.angles import PI, Angle
+from phaselib.core.collection import no_collection
 from phaselib.core.limits import check_gates
 from phaselib.interop.pennylane_plan import Part, Plan, Stages
 from phaselib.semantics.instructions import Instruction
@@ -76,6 +77,7 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
         return f"PhaselibTerm(wires={self.wires.tolist()})"
 
     @staticmethod
+    @no_collection()
     def compute_decomposition(*data: Any, wires: Any, plan: Plan, fused: bool, safe: bool) -> list[Any]:
         is_trained = any(map(qml.math.requires_grad, data))
         if fused and not safe and is_trained and plan.n_qubits == 1 and plan.has_matrix():

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phaselib.core import gates
-from phaselib.core.angles import PI, ZERO, Angle, Symbol, Unknown
+from phaselib.core.angles import PI, ZERO, Angle, Symbol, Unknown, summed
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import BASIS, MINUS_STATE, STATE_PATTERNS
 from phaselib.core.terms import Id, Ph, Term, if_let, place, seq
@@ -183,7 +183,7 @@ def plan_of(term: Term) -> tuple[Plan, list[Angle]]:
         return Angle(angle.numerator, angle.denominator, angle.offset, tuple(unknowns))
 
     def build(node: Circuit, inner: list[Plan]) -> Plan:
-        plans, phase = iter(inner), ZERO
+        plans, phases = iter(inner), []
         steps: list[Instruction | Part] = []
         for step in node.steps:
             if isinstance(step, Loop):
@@ -191,14 +191,14 @@ def plan_of(term: Term) -> tuple[Plan, list[Angle]]:
                 if step.wires:
                     steps.append(_looped(plan, step.times, step.wires))
                 else:
-                    phase += plan.phase.reduced(step.times)
+                    phases.append(plan.phase.reduced(step.times))
             elif step.name == "gphase":
-                phase = (phase + renamed(step.angles[0])).reduced()
+                phases.append(renamed(step.angles[0]))
             else:
                 steps.append(
                     step._replace(angles=tuple(map(renamed, step.angles))) if term.is_symbolic else step
                 )
-        return Plan(node.n_qubits, steps, phase.reduced())
+        return Plan(node.n_qubits, steps, summed(phases))
 
     plan = fold(circuit, build)
     if not plan.has_matrix():

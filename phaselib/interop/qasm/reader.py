@@ -31,6 +31,7 @@ Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another
 _SCRATCH = re.compile(r"^// phaselib program: (.*)$", re.MULTILINE)
 
 
+@no_collection()
 def from_qasm(text: str) -> Term | Program:
     """The term that OpenQASM 2 or 3 text describes, or a `Program` if it measures or resets.
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from phaselib.core.angles import ZERO, Angle, Symbol, Unknown, as_angle
+from phaselib.core.collection import no_collection
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, all_gates, as_program, map_terms
 from phaselib.core.steps import Branch, Measurement, Reset, Step, Test, walk
@@ -29,6 +30,7 @@ _MOST_NESTED_TESTS = 12
 _LONGEST_FOR = 2**30
 
 
+@no_collection()
 def to_qasm(x: Term | Program, version: int = 3) -> str:
     """`x` as OpenQASM 2 or 3, global phase included. Wire k is `q[k]`.
 
