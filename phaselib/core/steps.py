@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_BRANCH_DEPTH, MAX_EXPANSION
 from phaselib.core.patterns import side_by_side
-from phaselib.core.terms import Identity, Placed, Repeat, Seq, Tensor, Term, is_idle, place, seq
+from phaselib.core.terms import Identity, Placed, Repeat, Seq, Tensor, Term, is_idle, place, seq, tensor
 from phaselib.core.traversal import Recursion, fold, recurse
 
 
@@ -153,7 +153,9 @@ def joined(steps: Iterable[Step], n_qubits: int) -> tuple[Step, ...]:
         if isinstance(step, Local):
             run.append(place(step.term, step.wires, n_qubits))
         elif isinstance(step, Term):
-            run.append(step if step.n_qubits == n_qubits else step @ Identity(n_qubits - step.n_qubits))
+            run.append(
+                step if step.n_qubits == n_qubits else tensor(step, Identity(n_qubits - step.n_qubits))
+            )
         else:
             if run and not is_idle(term := seq(*run)):
                 result.append(term)

@@ -47,6 +47,10 @@ class Expander(abc.ABC):
     def body(self, tree: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
         """Write the body of the definition `tree`."""
 
+    @abc.abstractmethod
+    def computed_pattern(self, tree: Tree, scope: Scope) -> Recursion[Matched]:
+        """A pattern that is an expression of the functional form."""
+
     def run(self, work: Recursion[T]) -> T:
         outer, active = self.current, set(self.active)
         try:
@@ -210,6 +214,8 @@ class Expander(abc.ABC):
                 return _variable(tree, 1 if width is None else width)
             case "index", [name, size] if name.kind == "name":
                 return _variable(name, scope.whole(size, 0))
+            case "let" | "if let", _:
+                return cast(Matched, (yield self.computed_pattern(tree, scope)))
             case "tuple", parts:
                 return _side_by_side((yield self.parts(parts, scope, sizes)))
             case "call", [callee, *parts]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Any, cast
 
 from phaselib.core.errors import WidthError, plural
-from phaselib.core.terms import Term, is_idle
+from phaselib.core.projections import preparation
+from phaselib.core.terms import Id, Term, compose, is_idle, ket, tensor
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.expansion import Expander, bindings
+from phaselib.syntax.expansion import Expander, Matched, bindings
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import Register, Scope
 from phaselib.syntax.tree import Tree
-from phaselib.syntax.wiring import Arm, Wires, Wiring, swaps
+from phaselib.syntax.wiring import Arm, Wires, Wiring, packed, swaps
 
 
 class Functional:
@@ -136,6 +137,37 @@ class Functional:
         yield self.in_place(body, scope, variables)
         self.wiring.select(_flat(values), [Arm(pattern, bound, self.wiring.close())])
         return _flat(values)
+
+
+class FunctionalPattern(Functional):
+    """A pattern with `let` or `if let` in it. Kets are new qubits, and unknown names its variables."""
+
+    def __init__(self, expander: Expander) -> None:
+        super().__init__(expander, Wiring())
+        self.outermost = self.reachable
+        self.free: dict[str, Register] = {}
+
+    def read(self, tree: Tree, scope: Scope) -> Recursion[Matched]:
+        numbers = {name: value for name, value in scope.variables.items() if not isinstance(value, Register)}
+        wires = yield self.value(tree, Scope(scope.names, scope.time, numbers))
+        names: dict[int, Any] = {register.wires[0]: register.token for register in self.free.values()}
+        start = tensor(*(Id() if wire in names else ket("0") for wire in wires))
+        variables = [(names[wire], 1) for wire in wires if wire in names]
+        return Matched(compose(packed(self.wiring.mark()[0], wires), start), variables)
+
+    def variable(self, tree: Tree, scope: Scope) -> Wires:
+        is_free = tree.kind == "name" and tree.value not in scope.variables
+        if self.reachable is not self.outermost or not (is_free or tree.kind == "ket"):
+            return super().variable(tree, scope)
+        if is_free and tree.value in self.free:
+            raise tree.error(f"the pattern binds {quote(tree.value)} twice", "give each part its own name")
+        wires = self.wiring.inputs(1 if is_free else len(tree.value))
+        self.reachable.update(wires)
+        if is_free:
+            self.free[tree.value] = Register(wires, tree)
+        else:
+            self.wiring.extend(preparation(ket(tree.value), wires))
+        return wires
 
 
 def _flat(parts: list[Wires]) -> Wires:

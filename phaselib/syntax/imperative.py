@@ -11,8 +11,8 @@ from phaselib.core.limits import MAX_QUBITS
 from phaselib.core.steps import Condition, Either, Step, conjunction, holds_number, negation
 from phaselib.core.terms import Term, ket
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.expansion import Expander, Pending
-from phaselib.syntax.functional import Functional
+from phaselib.syntax.expansion import Expander, Matched, Pending
+from phaselib.syntax.functional import Functional, FunctionalPattern
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import Definition, Register, Scope
 from phaselib.syntax.tree import Tree
@@ -38,6 +38,9 @@ class Imperative(Expander):
         outer, self.owner = self.owner, tree.kind
         yield self.block(block, scope, wiring)
         self.owner = outer
+
+    def computed_pattern(self, tree: Tree, scope: Scope) -> Recursion[Matched]:
+        return FunctionalPattern(self).read(tree, scope)
 
     def block(self, block: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
         for tree in block.children:

@@ -15,7 +15,7 @@ from phaselib.syntax.reader import Reader
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
 from phaselib.typed.boundary import iso_as_gate
-from phaselib.typed.core import Alias, Argument, Chain, Function, Iso, Power, Table, Use, side_by_side
+from phaselib.typed.core import Alias, Argument, Chain, Function, Iso, Power, Table, Use, named, side_by_side
 from phaselib.typed.forms import expect
 from phaselib.typed.functions import BodyChecker
 from phaselib.typed.tables import fill_table
@@ -53,7 +53,7 @@ class Checker:
     def __init__(self, expander: Imperative) -> None:
         self.expander, self.names = expander, expander.names
         self.bound: int | None = None
-        self.gates: dict[Iso, Term] = {}
+        self.gates: dict[tuple[str, int], Term] = {}
 
     def scope(self) -> Scope:
         return Scope(self.names, self.names.time)
@@ -66,10 +66,10 @@ class Checker:
         return isinstance(self.find(name, Scope(self.names, time)), Table | Alias)
 
     def term(self, tree: Tree, time: int) -> Term:
-        iso, type_ = self.iso(tree, Scope(self.names, time))
-        if iso not in self.gates:
-            self.gates[iso] = iso_as_gate(iso, type_, tree, self.bound)
-        return self.gates[iso]
+        if (tree.text, time) not in self.gates:
+            iso, type_ = self.iso(tree, Scope(self.names, time))
+            self.gates[tree.text, time] = iso_as_gate(iso, type_, tree, self.bound)
+        return self.gates[tree.text, time]
 
     def declare(self, tree: Tree) -> None:
         match tree.kind:
@@ -83,7 +83,7 @@ class Checker:
                 self.names.declare(tree.value, type_)
             case "alias":
                 iso, type_ = self.iso(tree.children[0], self.scope())
-                self.names.declare(tree.value, Alias(iso, types.generalised(type_)))
+                self.names.declare(tree.value, Alias(named(tree, iso), types.generalised(type_)))
             case "iso":
                 self.table(tree)
             case _:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakValueDictionary
 
 from phaselib.core.errors import LimitError
 from phaselib.core.terms import Term
@@ -13,7 +14,7 @@ from phaselib.typed.types import UNIT, Type
 from phaselib.typed.values import Form, Tagged, Variable, filled, variables_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Use:
     """A table of clauses, with isos for its parameters."""
 
@@ -21,7 +22,7 @@ class Use:
     arguments: tuple[Iso, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Power:
     """`iso`, `count` times; its inverse if that is negative."""
 
@@ -36,7 +37,7 @@ class Argument:
     position: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chain:
     """Isos one after another. Of none, it is the identity."""
 
@@ -85,18 +86,32 @@ class Alias:
     type: Type
 
 
+_made: WeakValueDictionary[tuple[Any, ...], Use | Power | Chain] = WeakValueDictionary()
+
+
+def _shared(kind: type[Use | Power | Chain], *fields: Any) -> Iso:
+    """One object for equal isos, so that they are compared by identity however large they have grown."""
+    return _made.setdefault((kind, *fields), kind(*fields))
+
+
 def bound(iso: Iso, arguments: tuple[Iso, ...]) -> Iso:
     """`iso` with `arguments` for the parameters that it mentions."""
     match iso:
         case Argument(position):
             return arguments[position]
         case Use(table, own):
-            return Use(table, tuple([bound(part, arguments) for part in own])) if own else iso
+            return _shared(Use, table, tuple([bound(part, arguments) for part in own])) if own else iso
         case Power(inner, count):
-            return Power(bound(inner, arguments), count)
+            return _shared(Power, bound(inner, arguments), count)
         case Chain(steps):
-            return Chain(tuple([bound(step, arguments) for step in steps]))
+            return _shared(Chain, tuple([bound(step, arguments) for step in steps]))
     return iso
+
+
+def named(tree: Tree, iso: Iso) -> Iso:
+    """`iso` behind a table, so that nothing looks inside it each time that it is used."""
+    before, after = Variable(tree, UNIT), Variable(tree, UNIT)
+    return Use(_paired(Table(tree, [], UNIT), [(before, (Let(after, iso, before),), after, 1)]))
 
 
 def side_by_side(tree: Tree, count: int) -> Table:
@@ -124,12 +139,12 @@ def _paired(table: Table, rows: list[tuple[Form, tuple[Let, ...], Form, complex]
 def inverse(iso: Iso) -> Iso:
     match iso:
         case Power(inner, count):
-            return Power(inner, -count)
+            return _shared(Power, inner, -count)
         case Chain(steps):
-            return Chain(tuple(Power(step, -1) for step in reversed(steps)))
+            return _shared(Chain, tuple(_shared(Power, step, -1) for step in reversed(steps)))
         case Use(table, arguments):
             table.inverse = table.inverse or _inverse_tables(table)
-            return Chain(tuple(Use(stage, arguments) for stage in table.inverse))
+            return _shared(Chain, tuple(_shared(Use, stage, arguments) for stage in table.inverse))
     assert isinstance(iso, Term)
     return iso.inverse()
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
+from phaselib.core.traversal import recurse
 from phaselib.syntax.messages import quote, suggestion
 from phaselib.syntax.names import Scope
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
 from phaselib.typed.core import Clause, Code, Function, Iso, Output, Table, Use
 from phaselib.typed.forms import Forms, Sum, argument_of, expect
+from phaselib.typed.interpreter import Interpreter
 from phaselib.typed.linearity import Linearity
 from phaselib.typed.tables import check_division, check_norm, check_total
 from phaselib.typed.types import Type, unknown
@@ -141,12 +143,21 @@ class BodyChecker:
     def state(self, tree: Tree, type_: Type, scope: Scope) -> Code:
         """A closed linear combination is a table with one clause."""
 
-        def refuse(node: Tree, _: Type) -> Sum:
-            cause = f"a linear combination holds only constants here, not {quote(node.text)}"
-            raise node.error(cause, "apply an iso to the whole combination, or write it as an `iso`")
+        forms = Forms(scope, is_quantum=True)
+
+        def applied(node: Tree, own: Type) -> Sum:
+            if node.kind != "call" or not self.declared.is_iso(node.children[0], scope):
+                cause = f"a linear combination holds only closed values here, not {quote(node.text)}"
+                raise node.error(cause, "apply an iso to the whole combination, or write it as an `iso`")
+            iso, signature = self.declared.iso(node.children[0], scope)
+            expect(node, signature.parts[1], own)
+            terms = forms.combination(argument_of(node), signature.parts[0], applied)
+            interpreter = Interpreter(scope.names.budget)
+            state = recurse(interpreter.advance(iso, interpreter.added((v, a) for a, v in terms)))
+            return [(amplitude, value) for value, amplitude in state.items()]
 
         amplitudes: dict[Value, complex] = {}
-        for amplitude, value in Forms(scope, is_quantum=True).combination(tree, type_, refuse):
+        for amplitude, value in forms.combination(tree, type_, applied):
             amplitudes[value] = amplitudes.get(value, 0) + amplitude
         amplitudes = {value: a for value, a in amplitudes.items() if not abs(a) < 1e-15}
         check_norm(list(amplitudes.values()), tree)

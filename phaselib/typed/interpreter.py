@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
@@ -11,6 +12,7 @@ import numpy as np
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion
 from phaselib.semantics.simulator import simulate
+from phaselib.syntax.budget import Budget
 from phaselib.typed.core import Chain, Code, Function, Iso, Power, Steps, Use, bound, inverse
 from phaselib.typed.values import ONE, ZERO, Items, Value, Variable, filled, matches
 
@@ -28,8 +30,8 @@ class Closure:
 
 
 class Interpreter:
-    def __init__(self) -> None:
-        self.steps = Steps("evaluation")
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.steps = budget or Steps("evaluation")
         self.applied: dict[tuple[Iso, Value], State] = {}
         self.evaluated: dict[tuple[Any, ...], Outcome] = {}
 
@@ -57,6 +59,9 @@ class Interpreter:
                 self.steps.require(abs(count))
                 for _ in range(abs(count)):
                     state = yield self.advance(inner if count > 0 else inverse(inner), state)
+        if isinstance(iso, Chain | Power):  # isos that double would double their rounding error too
+            norm = math.hypot(*map(abs, state.values()))
+            state = {result: amplitude / norm for result, amplitude in state.items()}
         self.applied[iso, value] = state
         return state
 

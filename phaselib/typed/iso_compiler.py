@@ -47,7 +47,7 @@ class IsoCompiler:
         self.pieces: dict[tuple[Iso, Shape], Piece | None] = {}
 
     def apply(self, iso: Iso, held: Held, frame: Frame) -> Recursion[Held]:
-        if iso == Chain(()):
+        if isinstance(iso, Chain) and not iso.steps:
             return held
         piece = yield self.piece(iso, held.shape)
         return self.call(piece, held, frame)

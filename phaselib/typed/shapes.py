@@ -83,7 +83,7 @@ class Shapes:
         if type_.kind not in ("[]", "list", "qnat", "nat"):
             return self.make(type_.kind in ("+", "|"), parts)
         if bound is None:
-            fix = "state one with `bound 8,` in the file, or with `bound=8`"
+            fix = "state one with `bound 8,` in the file, `bound=8` or `--bound 8`"
             raise PhaselibError(f"`{type_}` has values of any size, so it needs a bound to be compiled", fix)
         _check_size(bound)
         shape = self.make(True, [self.unit, None])

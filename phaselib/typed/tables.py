@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -82,7 +83,7 @@ def fill_table(table: Table, scope: Scope, read_iso: IsoReader) -> None:
 
 
 def check_norm(amplitudes: Sequence[complex] | np.ndarray, tree: Tree) -> None:
-    if not abs((norm := float(np.linalg.norm(amplitudes))) - 1) <= TOLERANCE:
+    if not abs((norm := math.hypot(*map(abs, amplitudes))) - 1) <= TOLERANCE:
         cause = f"this has the norm {norm:.10g}, and a state needs 1"
         raise tree.error(cause, "scale the coefficients, as in `sqrt(1/2) * a + sqrt(1/2) * b`")
 

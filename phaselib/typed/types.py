@@ -130,8 +130,7 @@ def _text(root: Type, context: int) -> str:
         inner = _text(root.parts[0], 9 if root.kind == "!" else 0)
         return {"[]": f"[{inner}]", "list": f"list({inner})", "!": f"!{inner}"}[root.kind]
     level = {"<->": 1, "->": 1, "|": 2, "+": 3, "*": 4}[root.kind]
-    parts = [_text(part, level) for part in root.parts]
-    if root.kind in ("+", "|", "->"):
-        parts[-1] = _text(root.parts[-1], level - 1)
+    last = level - (root.kind in ("+", "|", "->"))  # these group to the right
+    parts = [*(_text(part, level) for part in root.parts[:-1]), _text(root.parts[-1], last)]
     text = f" {root.kind} ".join(parts)
     return f"({text})" if level <= context else text

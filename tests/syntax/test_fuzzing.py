@@ -48,8 +48,16 @@ SAMPLES = {
         "bits c[2], pattern p = CX . id x |1>, if let p then Z ^ (a/2); "
         'u3(1, "b c", sin(w[0])^2) on [1]; measure 0 -> c[1]',
         "gate 2x = sqrt sqrt(Z) ^ -1, repeat 3 (if let |1> x 2x; H then rx(0.25pi)); barrier(2); -i x id2",
+        "main(q[3]) { if let (let (s, t) = (if let (|1>, z) = (v, |0>) then X(z)) in (t, w, s)) = q {} }",
+        "const k = 2, proc p(t)(q[n]) { new a; for j in 0..n { rz(t % 3)(q[j]) }; reset a } bits c[2], "
+        "main(q[k]) { p(1)(q); measure q in {|0+>, |0->, (|1>, _)} -> c; if !c[0] || c == 1 { (H^0.5)(q) } }",
+        "bound 2, type t = unit + qnat, iso f : t <-> t { inl(()) <-> -i * inr(0), inr(0) <-> inl(()), "
+        "inr(n + 1) <-> inr(n + 1) } shared fn g(v: t) = case v { inl(u) => [u; 2], inr(n) => [] }, "
+        "main = let h = fn(v) => g((f^2 >> f^-1)(v)) in meas(h(inr(1)))",
     ],
     "qasm": [
+        'qubit[2] q; bit[2] c; h q; c = measure q; if (c == "01" || !(c[0] && uint[2](c) < 3)) reset q; '
+        "else { if (c) x q[0]; c[1] = measure q[0]; }",
         "input float v; qubit[3] q; let r = q[0:1] ++ q[{2}]; const angle[4] a = 1.5; "
         "pow(v) @ negctrl(2) @ h r[0], r[1], r[-1];",
         "qubit[2] q; gate g(s) a, b { rx(s**2 % 3) a; inv @ cx a, b; } "

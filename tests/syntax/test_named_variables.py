@@ -63,6 +63,11 @@ def on(width, *calls):
             phaselib.if_let(BELL * ket("00"), Ph(PI)),
         ),
         ("iso n : qbit <-> qbit { |0> <-> |1>, |1> <-> |0> } main(a, b) { ctrl(n)(b, a) }", CX.on(1, 0)),
+        (
+            "main(q[3]) { if let (let (s, t) = (if let (|1>, z) = (v, |0>) then X(z)) in (t, |->, s)) = q "
+            "{ T(v) } }",
+            phaselib.if_let(CX.on(2, 0) * (ket("0-") @ Id()), T),
+        ),
         ("iso n = X * H, n; CX", X @ H >> CX),
         ("gate fn = H, gate main = X, gate iso = T, fn xmain xiso", H @ X @ T),
         (

@@ -106,6 +106,9 @@ def test_map_had_over_50_qubits_is_50_controlled_gates():
 
 
 def test_states():
+    assert QNAT.evaluate("sqrt(1/2) * HadNat(0) - sqrt(1/2) * HadNat(1)").amplitudes == pytest.approx(
+        {"1": 1}
+    )
     assert QNAT.evaluate("bell()").amplitudes == pytest.approx({"|00>": HALF, "|11>": HALF})
     assert QNAT.evaluate("meas(three_numbers())").probabilities == pytest.approx(
         {"0": 1 / 2, "1": 1 / 6, "2": 1 / 3}
@@ -172,3 +175,11 @@ def test_the_command_takes_another_expression(capsys):
     assert capsys.readouterr().out.startswith(f"([{', '.join(['|0>'] * 30)}], |1>)  5")
     assert main(["convert", str(EXAMPLES / "isos.ph"), "--main", "map(Had)", "--bound", "1"]) == 0
     assert "ch q[0], q[1];" in capsys.readouterr().out
+
+
+def test_isos_that_double_stay_shared():
+    doubled = Module("iso f = T >> H," + "iso f = f >> f," * 80)
+    assert resources(doubled.compile("f").circuit).t == 2**80
+    assert Module("iso f = X," + "iso f = f >> f," * 80).evaluate("f(|1>)").probabilities == {"|1>": 1}
+    powers = Module("iso p(g: a <-> a) : [a] <-> [a] { [] <-> [], h :: t <-> g(h) :: p(g >> g)(t) }")
+    assert powers.evaluate("p(X)([|0>; 60])").probabilities == {f"[|1>{', |0>' * 59}]": 1}

@@ -163,3 +163,8 @@ def test_a_value_that_outgrows_the_bound_is_an_error():
         module.compile("step^-1").decode("001")
     with pytest.raises(PhaselibError, match="needs a bound"):
         Module("iso f : qnat <-> qnat { n <-> n }").compile("f")
+
+
+def test_a_deep_type_is_shown_in_linear_time():
+    with pytest.raises(PhaselibError, match=r"has the type `qbit`, but `bit -> bit -> "):
+        Module(f"fn f(x: qbit) -> {'bit -> ' * 70}bit = x,")
