@@ -20,7 +20,7 @@ def cancel_conjugations(items: Items, survey: Survey) -> Items:
         has_phase = any(isinstance(atom, Phase) for atom, _ in parts.inner)
         if parts.fixed:
             middle = [Opened([], parts.fixed, parts.inner).closed()]
-        elif has_phase:  # it would be taken out of a conjugation that is then put back whole
+        elif has_phase:  # a global phase alone is no reason to write it out
             middle = [Opened([], {}, parts.inner).closed()]
         else:
             middle = parts.inner

@@ -51,6 +51,7 @@ class _Merger:
     def add(self, item: Item, origin: int) -> None:
         facts = self.survey.facts(item.atom)
         if facts.clause and not facts.clause.wires:
+            self.touched.add(origin)
             self.phases.append(facts.clause.angle)
             return
         if facts.has_barrier:

@@ -104,6 +104,12 @@ def test_the_graph_has_an_edge_only_where_clauses_do_not_commute():
     assert [graph.is_last(node) for node in graph.steps] == [False, False, False, True, True]
 
 
+def test_a_phase_conjugated_by_a_barrier_is_counted_once():
+    term = if_let(gates.barrier(1) >> gates.H >> gates.barrier(1), Ph(0.3) @ Id())
+    for each in PassManager.default().passes:
+        assert_same_unitary(each(term), term)
+
+
 def test_explain_reports_each_pass_and_the_same_result():
     term = parse("CX; T x id; CX; Tdg x id; CZ")
     report = explain(term)
