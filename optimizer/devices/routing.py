@@ -17,8 +17,9 @@ from optimizer.devices.skeleton import Skeleton
 from phaselib.core.kernels import Ints
 from phaselib.hardware.blocks import Gate, core_cost
 
-# How fast the weight of a core falls with the number before it, and what a far core is taken to cost.
-_TASTES = ((0.7, 1.5), (0.8, 1.0), (0.6, 2.0), (0.85, 2.0))
+# The weight of a next core's distance, how fast it falls for later ones, and what a far core is taken
+# to cost. The second taste goes for whatever is near, which suits long runs of commuting gates.
+_TASTES = ((0.8, 0.5, 1.5), (0.01, 0.9, 3.0), (0.6, 0.7, 1.5), (1.3, 0.55, 1.0), (0.6, 0.85, 1.0))
 _HORIZON = 8
 _MOST_STARTS = 64
 _WIDEST_BEAM = 256
@@ -30,6 +31,7 @@ class Route(NamedTuple):
     region: Region
     layout: Ints
     moves: Ints
+    taste: int
 
 
 class Router:
@@ -56,12 +58,12 @@ class Router:
         for start in range(_MOST_STARTS):
             region = self._regions[start % len(self._regions)]
             layout = self._greedy(region) if start < len(self._regions) else self._rng.permutation(self._n)
-            before, taste = self._spent, start // len(self._regions)
+            before, taste = self._spent, start % len(_TASTES)
             layout = self._search(region, layout, 2, taste, is_forward=True)
             layout = self._search(region, layout, 2, taste, is_forward=False)
             self._search(region, layout, 2, taste, is_forward=True)
             self._pass_work = (self._spent - before) // 6 + 1
-            if self._spent >= end or not self._routes[0].swap_cost:
+            if (start and self._spent >= end) or not self._routes[0].swap_cost:
                 break
 
     def refine(self, budget: int) -> None:
@@ -69,13 +71,13 @@ class Router:
         width = min(_WIDEST_BEAM, budget // (self._pass_work * 3 * len(starts)))
         if width < 4:
             starts, width = starts[:1], budget // (self._pass_work * 3)
-        for taste, (_, region, layout, _) in enumerate(starts):
+        for _, region, layout, _, taste in starts:
             for is_forward in (True, False, True) if width > 2 and self._routes[0].swap_cost else ():
                 layout = self._search(region, layout, width, taste, is_forward)
 
     def result(self) -> tuple[list[Gate], list[int], list[int]]:
         """The gates, where each wire ends, and the qubit that each wire stands for."""
-        _, region, layout, log = self._routes[0]
+        _, region, layout, log, _ = self._routes[0]
         line_on = np.argsort(layout).tolist()
         moves: dict[int, int | tuple[int, int]] = {}
         for index, move in enumerate(log.tolist()):
@@ -90,13 +92,15 @@ class Router:
         return *self.skeleton.gates(moves.values()), [region.qubits[place] for place in layout]
 
     def _search(self, region: Region, layout: Ints, width: int, taste: int, is_forward: bool) -> Ints:
-        decay, rate = _TASTES[taste % len(_TASTES)]
-        weights = np.array([1.0] + [decay] * (_HORIZON - 1)).cumprod()
+        first, decay, rate = _TASTES[taste]
+        weights = np.array([first] + [decay] * (_HORIZON - 1)).cumprod()
         tables = self._forward if is_forward else self._backward
         cost, moves, last, work = search(*tables, *region[1:], layout, width, weights, rate)
         self._spent += (work + 20) * (self._n + 4)
         if is_forward:
-            routes = sorted([*self._routes, Route(cost, region, layout, moves)], key=lambda r: r.swap_cost)
+            routes = sorted(
+                [*self._routes, Route(cost, region, layout, moves, taste)], key=lambda r: r.swap_cost
+            )
             distinct = {(route.region.qubits, route.layout.tobytes()): route for route in reversed(routes)}
             self._routes = sorted(distinct.values(), key=lambda route: route.swap_cost)[:4]
         return last

@@ -76,14 +76,14 @@ def run(options: argparse.Namespace) -> Report:
     if options.exact:
         chances = exact_outcomes(options)
         return Report(_histogram(chances, ".6f"), {"probabilities": chances})
+    flags = {name: value for name in ("noise", "defer") if (value := getattr(options, name)) is not None}
+    backend = phaselib.backend(options.backend, **(flags | _backend_options(options.option)))
     # A job that is picked up later has only its bits, so those keep the documented encoding.
-    source = runnable(options, is_compact=not options.submit)
+    source = runnable(options, is_compact=not isinstance(backend, RemoteBackend))
     points = _points(options.sweep, source.program.parameters)
     first = source.program.bind(points[0]) if points else source.program
     require_values(first)
     timeout = None if options.timeout is None else seconds(options.timeout, "the timeout")
-    flags = {name: value for name in ("noise", "defer") if (value := getattr(options, name)) is not None}
-    backend = phaselib.backend(options.backend, **(flags | _backend_options(options.option)))
     if options.dry_run:
         return _compiled_report(backend.compile(first))
     if options.submit and not isinstance(backend, RemoteBackend):

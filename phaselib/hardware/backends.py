@@ -21,7 +21,7 @@ from phaselib.hardware.compiled import KEY, Compiled
 from phaselib.hardware.devices import Device
 from phaselib.hardware.jobs import Job, LocalJob
 from phaselib.hardware.native import native_moments
-from phaselib.hardware.results import Counts, Readout, read_out
+from phaselib.hardware.results import Counts, Readout, Result, read_out
 from phaselib.interop.cirq_export import to_cirq
 from phaselib.semantics.instructions import read_instructions
 from phaselib.synthesis.resources import resources
@@ -38,6 +38,7 @@ class Backend:
     """
 
     max_shots = 10**8
+    _is_direct = False  # whether `run` works in the caller's thread, where Ctrl-C stops the work itself
 
     def __init__(
         self, name: str, *, device: Device | None = None, level: int = 2, defer: bool = False
@@ -71,7 +72,11 @@ class Backend:
     ) -> Any:
         """Submit, and wait for the `Result`. A list of programs, or a `sweep`, gives a list."""
         limit = None if timeout is None else seconds(timeout, "the timeout")
-        return self.submit(x, shots, seed, sweep=sweep).result(limit)
+        if limit is not None or not self._is_direct:
+            return self.submit(x, shots, seed, sweep=sweep).result(limit)
+        tasks, is_batch = tasks_of(x, sweep)
+        results = [Result(counts, self.name) for counts in self._work(tasks, *self._sampling(shots, seed))()]
+        return results if is_batch else results[0]
 
     def submit(
         self,
@@ -84,9 +89,7 @@ class Backend:
     ) -> Job:
         """Compile and start a job, and do not wait for it. A list or a sweep goes as one batch."""
         tasks, is_batch = tasks_of(x, sweep)
-        count = checked_shots(shots, self.max_shots, self.name)
-        rng = np.random.default_rng(None if seed is None else whole_number(seed, "the seed"))
-        return self._start(tasks, is_batch, count, rng, record)
+        return self._start(tasks, is_batch, *self._sampling(shots, seed), record)
 
     def sample(self, circuits: list[cirq.Circuit], shots: int, seed: int) -> list[Counts]:
         """For each circuit, how often its measurement gave each string of bits, first qubit first."""
@@ -97,6 +100,10 @@ class Backend:
 
     def __repr__(self) -> str:
         return f"<Backend {self.name}>"
+
+    def _sampling(self, shots: int, seed: int | None) -> tuple[int, np.random.Generator]:
+        count = checked_shots(shots, self.max_shots, self.name)
+        return count, np.random.default_rng(None if seed is None else whole_number(seed, "the seed"))
 
     def _start(
         self, tasks: list[Task], is_batch: bool, shots: int, rng: np.random.Generator, record: PathLike | None

@@ -140,8 +140,8 @@ class LocalJob(Job):
         if self._is_cancelled or not self._future.done():
             return "cancelled" if self._is_cancelled else "running", ""
         error = self._future.exception()
-        if error is None or isinstance(error, PhaselibError):
-            return "completed", ""  # `_counts` raises our own errors as they are
+        if error is None or isinstance(error, PhaselibError | MemoryError):
+            return "completed", ""  # `_counts` raises these as they are
         return "failed", f"{type(error).__name__}: {error}"
 
     def _counts(self) -> list[Counts]:
@@ -152,11 +152,11 @@ class LocalJob(Job):
 
 
 class _ProgressLine:
-    """One line that is redrawn on a terminal. A log gets a line for each new status."""
+    """One line that is redrawn on a terminal. A log gets a line for each new status of a remote job."""
 
     def __init__(self, job: Job, is_wanted: bool) -> None:
         self.job, self.start, self.state, self.width = job, time.monotonic(), "", 0
-        self.is_wanted = is_wanted and sys.stderr is not None
+        self.is_wanted = is_wanted and sys.stderr is not None and bool(job.record or sys.stderr.isatty())
 
     def show(self, state: str) -> None:
         if not self.is_wanted or (waited := time.monotonic() - self.start) < _QUIET_TIME:

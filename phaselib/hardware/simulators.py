@@ -58,6 +58,7 @@ class ExactBackend(Backend):
     """One simulation gives the probabilities, and all shots are drawn from those."""
 
     max_shots = running.MAX_SHOTS
+    _is_direct = True
 
     def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
         return lambda: [running.sample(task.bound(), self.name, shots, rng) for task in tasks]

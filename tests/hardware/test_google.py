@@ -12,7 +12,7 @@ from google.auth.exceptions import DefaultCredentialsError
 import algorithms
 import phaselib
 from phaselib import Id, Parameter, PhaselibError, backend, gates
-from phaselib.hardware import JobTimeoutError, ServiceError
+from phaselib.hardware import JobTimeoutError, ServiceError, google
 from tests.hardware.circuits import LOPSIDED, LOPSIDED_CHANCES, assert_compiled_from
 from tests.random_programs import distance
 from tests.random_terms import seeded_term
@@ -118,6 +118,17 @@ def test_the_noise_is_that_of_the_vendors_virtual_machine():
     ours = phaselib.run(gates.X @ Id() >> gates.CX, "google:rainbow", 10**4, seed=1).counts
     assert distance(theirs, {bits: count / 10**4 for bits, count in ours.items()}) < 0.06
     assert ours["11"] < 9800
+
+
+@pytest.mark.parametrize("has_qsim", [False, True])
+def test_wide_noisy_circuits_are_sampled_shot_by_shot(monkeypatch, has_qsim):
+    monkeypatch.setattr(google, "_WIDEST_DENSITY_MATRIX", 1)
+    if has_qsim:
+        pytest.importorskip("qsimcirq")
+    else:
+        monkeypatch.setitem(sys.modules, "qsimcirq", None)
+    counts = phaselib.run(gates.X @ Id() @ gates.X >> Id() @ gates.SWAP, "google:rainbow", 100, seed=1).counts
+    assert 70 < counts["110"] < 100
 
 
 def test_qubits_are_chosen_by_their_calibration():

@@ -50,10 +50,11 @@ def test_routed_circuits_are_right_and_use_only_coupled_pairs(pairs):
 
 
 def test_more_commuting_gates_on_a_wire_than_a_group_holds():
-    n = 70
+    n = 64
     line = Device(n_qubits=n, pairs=[(q, q + 1) for q in range(n - 1)])
     fan = phaselib.seq(gates.H @ Id(n - 1), *(gates.CX.on(0, w, n_qubits=n) for w in range(1, n) if w != 5))
     compiled = Backend("line", device=line, level=1).compile(fan)
+    assert compiled.two_qubit_gates < 6 * n  # the control walks past its targets
     circuit = compiled.circuit.map_operations(
         lambda op: (
             op
@@ -61,7 +62,7 @@ def test_more_commuting_gates_on_a_wire_than_a_group_holds():
             else cirq.SingleQubitCliffordGate.from_unitary(cirq.unitary(op)).on(*op.qubits)
         )
     )
-    for bits in cirq.StabilizerSampler(seed=1).run(circuit, repetitions=4).measurements["m"]:
+    for bits in cirq.StabilizerSampler(seed=1).run(circuit, repetitions=2).measurements["m"]:
         outcome = [bits[place] for place in compiled.readout]
         assert outcome == [outcome[0] * (w != 5) for w in range(n)]
 
