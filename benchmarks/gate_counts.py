@@ -27,6 +27,8 @@ import algorithms
 import phaselib
 from optimizer import optimize
 
+WIDEST_FOR_AER = 20  # past this it takes many minutes, and our own checker stands in
+
 
 def ours(case, target, level):
     return lambda: optimize(case.term, target, level=level)
@@ -49,6 +51,9 @@ def checked_count(case, term, target):
             loop.unitary(cirq.unitary(operation), wires[::-1])
         else:
             loop.global_phase += float(np.angle(cirq.unitary(operation).item()))
+    if n > WIDEST_FOR_AER:
+        assert phaselib.equivalent(term, case.term), f"{case.name} is wrong"
+        return count
     loop.compose(peers.transpiled(case.circuit, ["u", "cx", "ccx"]).inverse(), inplace=True)
     loop.compose(start.inverse(), inplace=True)
     loop.save_amplitudes([0])

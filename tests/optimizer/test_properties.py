@@ -9,7 +9,7 @@ import pytest
 import phaselib
 from optimizer import PassManager, optimize
 from phaselib import Ph, gates, if_let, ket, resources, seq
-from phaselib.semantics.clauses import read_clauses, unrolled
+from phaselib.semantics.clauses import Barrier, read_clauses, unrolled
 from phaselib.synthesis.plain import lower
 from tests.random_terms import VALUES, assert_same_unitary, random_angle, seeded_term
 
@@ -68,8 +68,10 @@ def any_term(seed):
 
 def assert_lowered(term):
     for step in unrolled(read_clauses(term), "the circuit"):
-        assert len(step.wires) < 2 or (
-            step.states in ("1-", "11") and step.angle.reduced() == Ph(math.pi).angle
+        assert (
+            len(step.wires) < 2
+            or isinstance(step, Barrier)
+            or (step.states in ("1-", "11") and step.angle.reduced() == Ph(math.pi).angle)
         )
 
 
