@@ -20,6 +20,7 @@ from phaselib.core.terms import (
     is_idle,
     place,
     seq,
+    tensor,
 )
 from phaselib.semantics.clauses import Clause
 from phaselib.synthesis.plain import clause_gate
@@ -60,7 +61,8 @@ def items_of(term: Term, kept_whole: Collection[int] = ()) -> Items:
 
 def term_of(items: Iterable[Item], n_qubits: int) -> Term:
     steps = [
-        atom @ Identity(n_qubits) if not wires else place(atom, wires, n_qubits) for atom, wires in items
+        tensor(atom, Identity(n_qubits)) if not wires else place(atom, wires, n_qubits)
+        for atom, wires in items
     ]
     return seq(*steps) if steps else Identity(n_qubits)
 
