@@ -15,6 +15,7 @@ from phaselib.cli.outcomes import exact_outcomes, labelled, runnable
 from phaselib.core.errors import PhaselibError
 from phaselib.hardware import Compiled, Job, RemoteBackend
 from phaselib.hardware.calls import seconds
+from phaselib.hardware.compiled import operation_text
 from phaselib.hardware.records import read_record, records_folder
 from phaselib.hardware.registry import offers
 from phaselib.syntax.angle_builder import parse_angles
@@ -166,7 +167,7 @@ def _histogram(amounts: Mapping[str, float], style: str = "") -> str:
 def _compiled_report(compiled: Compiled) -> Report:
     data = {
         "backend": compiled.backend,
-        "circuit": [[repr(operation) for operation in moment] for moment in compiled.circuit],
+        "circuit": [list(map(operation_text, moment)) for moment in compiled.circuit],
         "layout": list(map(str, compiled.layout)),
         "final_layout": list(map(str, compiled.final_layout)),
         "two_qubit_gates": compiled.two_qubit_gates,

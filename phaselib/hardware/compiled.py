@@ -32,10 +32,12 @@ class Compiled:
     fidelity: float | None
 
     def __str__(self) -> str:
-        if len(self.circuit) <= _LONGEST_DRAWING:
+        # The drawing of IonQ's MS gate leaves its angle out.
+        has_ms = any(type(op.gate).__name__ == "MSGate" for op in self.circuit.all_operations())
+        if len(self.circuit) <= _LONGEST_DRAWING and not has_ms:
             lines = [str(self.circuit)]
         else:
-            lines = [", ".join(map(_operation_text, moment)) for moment in self.circuit]
+            lines = [", ".join(map(operation_text, moment)) for moment in self.circuit]
         lines += ["", f"back end: {self.backend}", f"layout: {_listed(self.layout)}"]
         if self.final_layout != self.layout:
             lines.append(f"final layout: {_listed(self.final_layout)}")
@@ -48,9 +50,17 @@ class Compiled:
         return f"<Compiled for {self.backend}: {len(self.layout)} qubits, {self.two_qubit_gates} entanglers>"
 
 
-def _operation_text(operation: cirq.Operation) -> str:
-    # IonQ's gates leave their angles out of `str`.
-    return f"{repr(operation.gate).removeprefix('cirq_ionq.')} {' '.join(map(str, operation.qubits))}"
+def operation_text(operation: cirq.Operation) -> str:
+    import cirq
+
+    gate = operation.gate
+    name = "measure" if cirq.is_measurement(operation) else str(gate)
+    if type(gate).__module__.startswith("cirq_ionq"):  # their `str` and `repr` leave angles out
+        angles = [
+            f"{key}={getattr(gate, key):g}" for key in ("phi", "phi0", "phi1", "theta") if hasattr(gate, key)
+        ]
+        name += f"({', '.join(angles)})"
+    return f"{name} {' '.join(map(str, operation.qubits))}"
 
 
 def _listed(qubits: Iterable[cirq.Qid]) -> str:

@@ -48,6 +48,10 @@ class Connection:
             remote_host = os.environ.get("CIRQ_IONQ_REMOTE_HOST") or os.environ.get("IONQ_REMOTE_HOST")
         self.host = _origin(_DEFAULT_HOST if remote_host is None else remote_host)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A back end is pickled for the optimiser's workers, who must not get the key."""
+        return vars(self) | {"_key": None}
+
     def checked_key(self) -> str:
         key = self._key.strip() if isinstance(self._key, str) else self._key
         if not key:

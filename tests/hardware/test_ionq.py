@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 import sys
 import time
 
@@ -65,6 +66,10 @@ def test_a_two_qubit_rotation_is_one_partial_gate(server, system, gate):
         [entangler] = [g for g in last_body(server)["input"]["circuit"] if "targets" in g]
         assert (entangler["gate"], entangler["angle"]) == (gate, pytest.approx(radians / math.tau))
     assert last_body(server)["backend"] == f"qpu.{system.removeprefix('qpu.')}"
+
+
+def test_a_dry_run_shows_the_angle_of_each_ms_gate():
+    assert "theta=0.05" in str(backend("ionq:aria-1", gateset="native").compile(gates.rxx(0.05 * math.tau)))
 
 
 def test_options_reach_the_service(server):
@@ -233,6 +238,7 @@ def test_much_is_refused_before_anything_is_sent(server, monkeypatch, tmp_path):
 def test_a_record_holds_no_key_and_does_not_choose_the_host(server):
     job = backend("ionq").submit(FLIP)
     assert KEY not in job.record.read_text()
+    assert KEY.encode() not in pickle.dumps(backend("ionq"))
     fields = json.loads(job.record.read_text())
     fields["options"]["remote_host"] = elsewhere = server.url.replace("127.0.0.1", "localhost")
     job.record.write_text(json.dumps(fields))
