@@ -16,7 +16,7 @@ from phaselib.core.traversal import bottom_up, fold
 from phaselib.semantics.algebra.elementary import Clauses, undo
 from phaselib.semantics.channels import same_channel
 from phaselib.semantics.clauses import Block, Call, Clause, Step, read_clauses
-from phaselib.semantics.identity import Question, cancelled, decide
+from phaselib.semantics.identity import Question, cancelled, decide, generic_state
 
 TOLERANCE = 1e-9
 _POINTS = 3
@@ -75,7 +75,9 @@ def _compare_channels(s: Term | Program, t: Term | Program) -> Comparison:
         with contextlib.suppress(LimitError):
             if same := compare_within(first.term, second.term, TOLERANCE, up_to_phase=True):
                 return same
-    return Comparison(same_channel(first, second), "channels")
+    if same_channel(first, second):
+        return Comparison(True, "channels")
+    return Comparison(False, "channels", _term(generic_state(first.n_inputs), first.n_inputs))
 
 
 def _readout(program: Program) -> tuple[object, ...]:

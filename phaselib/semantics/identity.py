@@ -209,10 +209,13 @@ def _by_qcec(block: Block, question: Question) -> Finding | None:
         return Finding("mqt.qcec", None)
     if verdict not in ("not_equivalent", "equivalent_up_to_global_phase"):
         return None
-    # Only a multiple of the identity keeps a product state with random angles.
+    return Finding("mqt.qcec", generic_state(n))
+
+
+def generic_state(n: int) -> Clauses:
+    """Gates for a product state with random angles. Maps that differ at all differ on almost every one."""
     angles = np.random.default_rng(0).uniform(0.5, 2.5, (n, 2)).tolist()
-    turns = [Clause(Angle(offset=a), (w,), s) for w in range(n) for a, s in zip(angles[w], "l1", strict=True)]
-    return Finding("mqt.qcec", turns)
+    return [Clause(Angle(offset=a), (w,), s) for w in range(n) for a, s in zip(angles[w], "l1", strict=True)]
 
 
 def _append(circuit: Any, clause: Clause) -> None:

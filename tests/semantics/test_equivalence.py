@@ -131,3 +131,10 @@ def test_parameters_are_compared_for_all_values():
 
 def test_different_widths_are_not_equivalent():
     assert compare(Id(1), Id(2)).method == "widths"
+
+
+def test_programs_that_differ_have_a_witness_too():
+    first, second = gates.CZ >> gates.H @ Id(), gates.H @ Id()
+    witness = compare(first.measure(), second.measure()).witness
+    left, right = (abs(simulate(witness >> term)) ** 2 for term in (first, second))
+    assert abs(left - right).max() > 0.01
