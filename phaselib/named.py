@@ -16,6 +16,7 @@ import contextlib
 import contextvars
 import functools
 import inspect
+import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar, overload
@@ -66,6 +67,12 @@ class _Row(Generic[T]):
         if not -len(self) <= whole_number(index, "an index", least=None) < len(self):
             raise PhaselibError(f"a register of {len(self)} has no index {describe(index)}", "count from 0")
         return replace(self, parts=(self.parts[index],))
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, _Row):
+            return (type(self), self.owner, self.parts) == (type(other), other.owner, other.parts)
+        # `if outcome == 1:` would otherwise leave out its block without a word.
+        return bool(self) if isinstance(other, numbers.Number | str | list | tuple) else NotImplemented
 
     def __bool__(self) -> bool:
         raise PhaselibError(

@@ -106,6 +106,10 @@ class Scope:
                 return cast(Number, tree.value)
             case "name", _ if isinstance(self.find(tree.value), NUMBER_TYPES):
                 return cast(Number, self.find(tree.value))
+            case "name", _ if tree.value in self.bits and tree.value not in ("pi", "π"):
+                raise _outcome_as_number(tree)
+            case "index", [base, _] if base.kind == "name" and base.value in self.bits:
+                raise _outcome_as_number(tree)
             case "name", _ if tree.value not in self.variables:
                 return PI if tree.value in ("pi", "π") else Parameter(tree.value)
             case "string", _:
@@ -211,6 +215,13 @@ class Scope:
             f"expected a condition, but found {quote(tree.text)}",
             "compare numbers or outcomes; on qubits, write `if let |1> = q`",
         )
+
+
+def _outcome_as_number(tree: Tree) -> PhaselibError:
+    return PhaselibError(
+        f"{quote(tree.text)} is an outcome, which cannot be used as a number",
+        "test it, as in `if c[0] { rz(pi/2)(a) }`",
+    )
 
 
 def _remainder(left: Number, right: Number) -> Number:

@@ -18,6 +18,12 @@ def program_text(program: Program, callees: Callable[[list[Term]], tuple[str, li
     bodies = [body for step in walk(program.steps) if isinstance(step, Term) for body, _ in _calls(step)]
     distinct = list(dict.fromkeys(bodies))
     definitions, texts = callees(distinct)
+    keys = dict(program.all_registers)
+    for index, body in enumerate(distinct):
+        # Inside `main`, such a name would mean the register.
+        if any(name.partition("[")[0] in keys for name in body.parameters):
+            definitions += f"gate part{index} = {texts[index]},\n"
+            texts[index] = f"part{index}"
     printer = _Printer(program, dict(zip(distinct, texts, strict=True)))
     n_inputs, n_new = program.n_inputs, program.n_qubits - program.n_inputs
     lines = [f"bits {_key(key)}[{size}]" for key, size in program.all_registers]

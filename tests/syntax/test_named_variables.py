@@ -201,3 +201,27 @@ def test_python_misuse(function, message):
         n.circuit(function)
     with pytest.raises(PhaselibError, match="no circuit is being built"):
         n.new()
+
+
+@pytest.mark.parametrize("statement", ["rx(c * pi)(b)", "rx(c[0])(b)", "let turn = c"])
+def test_an_outcome_is_not_taken_for_a_parameter(statement):
+    with pytest.raises(PhaselibError, match="is an outcome, which cannot be used as a number"):
+        parse(f"main(a, b) {{ measure a -> c; {statement} }}")
+
+
+@pytest.mark.parametrize("name", ["m", "m[0]"])
+def test_a_parameter_may_share_its_name_with_a_register(name):
+    program = H.measure() >> gates.rx(Parameter(name)) >> X ** Parameter(name)
+    assert parse(str(program)) == program
+
+
+@pytest.mark.parametrize("value", [1, True, "1"])
+def test_python_cannot_branch_on_a_comparison_with_an_outcome(value):
+    def body(a, b):
+        assert a == a[0] != b
+        assert len({a, a[0], b}) == 2
+        if n.measure(a) == value:
+            n.apply(X, b)
+
+    with pytest.raises(PhaselibError, match="no value while the circuit is built"):
+        n.circuit(body)
