@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from phaselib.core import gates
 from phaselib.core.angles import PI, Angle, as_angle
 from phaselib.core.errors import LimitError, PhaselibError, describe
-from phaselib.core.programs import Program
+from phaselib.core.programs import Program, assemble
 from phaselib.core.terms import Id, Ph, Term, if_let, place, seq, tensor
 from phaselib.interop import importing
 from phaselib.interop.checks import check_depth, excerpt, positions
@@ -63,7 +63,19 @@ def from_cirq(circuit: Any, qubits: Sequence[cirq.Qid] | None = None) -> Term | 
         else:
             bits = builder.measure(operation.qubits, gate.key.replace(":", "_"), gate.full_invert_mask())
             records.setdefault(gate.key, []).append(bits)
-    return builder.result()
+    result = builder.result()
+    if isinstance(circuit, cirq.AbstractCircuit) and sum(map(cirq.is_measurement, circuit)) > 1:
+        return _in_wire_order(result)
+    return result
+
+
+def _in_wire_order(x: Term | Program) -> Term | Program:
+    """Cirq slides final measurements to the earliest moment, so their order there is an accident."""
+    if isinstance(x, Term) or x.is_dynamic or len({m.wire for m in x.measurements}) < len(x.measurements):
+        return x
+    first = {key: wire for wire, key, bit in x.measurements if not bit}
+    reads = sorted(x.measurements, key=lambda read: first[read.key])
+    return assemble([x.term, *reads], x.n_qubits, sorted(x.registers, key=lambda pair: first[pair[0]]))
 
 
 class CirqReader:
@@ -173,6 +185,9 @@ def _with_measurements_exposed(
             own += tuple(sorted(operation.classical_controls, key=str))
             operation = operation.without_classical_controls()
         inner = operation.untagged
+        if isinstance(inner.gate, cirq.PauliMeasurementGate):
+            yield from ((part, own) for part in cirq.decompose_once(inner))
+            continue
         if not isinstance(inner, cirq.CircuitOperation) or not _is_dynamic(inner.circuit, {}, depth):
             yield operation, own
             continue
@@ -190,11 +205,12 @@ def _is_dynamic(circuit: cirq.FrozenCircuit, known: dict[int, bool], depth: int)
     import cirq
 
     check_depth(depth, "Cirq")
+    kinds = cirq.MeasurementGate | cirq.PauliMeasurementGate | cirq.ResetChannel
     if id(circuit) not in known:
         known[id(circuit)] = any(
             _is_dynamic(op.untagged.circuit, known, depth + 1)
             if isinstance(op.untagged, cirq.CircuitOperation)
-            else op.classical_controls or isinstance(op.gate, cirq.MeasurementGate | cirq.ResetChannel)
+            else op.classical_controls or isinstance(op.gate, kinds)
             for op in circuit.all_operations()
         )
     return known[id(circuit)]
@@ -202,7 +218,7 @@ def _is_dynamic(circuit: cirq.FrozenCircuit, known: dict[int, bool], depth: int)
 
 def _not_unitary(operation: cirq.Operation) -> PhaselibError:
     return PhaselibError(
-        f"{excerpt(operation)} is not unitary", "use only gates, resets and measurements in the Z basis"
+        f"{excerpt(operation)} is not unitary", "use only gates, resets and measurements of Paulis"
     )
 
 

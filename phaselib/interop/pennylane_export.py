@@ -67,6 +67,8 @@ def to_qnode(
     term = unitary_part(x, "the first argument of `to_qnode`")
     device, labels = _device_and_labels(device, wires, term.n_qubits)
     measured = [labels[wire] for wire in dict.fromkeys(outcome_wires(x)) if wire is not None]
+    if measure is None and not labels:
+        raise WidthError("a term on no wires has no probabilities", "widen it with `@ Id()`")
     plan, unknowns = plan_of(term)
     names, needed = term.parameters, {name for unknown in unknowns for name in unknown.parameters}
 
@@ -92,14 +94,29 @@ def _dynamic_qnode(program: Program, device: Any, measure: Any, wires: Any, opti
     device, own = _device_and_labels(device, wires, program.n_qubits)
     labels, queuer = _with_scratch(own, script), _gate_queuer(script)
 
-    def circuit(*by_position: Any, **by_name: Any) -> Any:
-        outcomes = script.queue(labels, queuer(_values(names, names, by_position, by_name)))
+    def queue(gates: Callable[[Term, tuple[Any, ...]], object]) -> Any:
+        outcomes = script.queue(labels, gates)
         if measure is not None:
             return _measurements(measure)
         written = [outcomes[bit] for bit in outcome_bits(program) if bit in outcomes]
         return qml.probs(op=written) if written else qml.probs(wires=[labels[w] for w in program.outputs])
 
-    return qml.QNode(circuit, device, **options)
+    def circuit(*by_position: Any, **by_name: Any) -> Any:
+        return queue(queuer(_values(names, names, by_position, by_name)))
+
+    node = qml.QNode(circuit, device, **options)
+    if device.wires is not None:
+        outline = qml.tape.make_qscript(queue)(lambda _, some: qml.Identity(some))
+        if options.get("mcm_method") == "deferred" or not (options.get("mcm_method") or node.shots):
+            outline = outline.map_to_standard_wires()
+            [outline], _ = qml.defer_measurements(outline)
+        if len(outline.wires) > len(device.wires):
+            raise WidthError(
+                f"PennyLane needs {len(outline.wires)} wires for the measurements inside this program, "
+                f"and the device has {len(device.wires)}",
+                'make the device with no wires named, or pass `shots=` or `mcm_method="tree-traversal"`',
+            )
+    return node
 
 
 def _with_scratch(labels: tuple[Any, ...], script: Script) -> tuple[Any, ...]:

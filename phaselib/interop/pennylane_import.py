@@ -93,6 +93,8 @@ def from_pennylane(circuit: Any, *args: Any, wires: Any = None, **kwargs: Any) -
             qml.QueuingManager.remove(item)  # it is an argument here, not a gate of the open circuit
 
     used = list(dict.fromkeys(wire for item in items for wire in item.wires))
+    # What a read-out that names no wires lists. Without a device's order, PennyLane sorts only 0..n-1.
+    all_wires = own_order or (None if wires is not None or set(used) == set(range(len(used))) else used)
     if own_order is None:
         own_order = sorted(used) if all(isinstance(wire, numbers.Integral) for wire in used) else used
     builder = Builder(positions(own_order if wires is None else wires, used, "wire"))
@@ -113,7 +115,8 @@ def from_pennylane(circuit: Any, *args: Any, wires: Any = None, **kwargs: Any) -
         elif isinstance(item, qml.operation.Operator):
             builder.add(operator_term(item), item.wires, conditions)
         elif type(item).__name__ in _BASIS_READOUTS and item.obs is None and item.mv is None:
-            builder.measure(item.wires or builder.positions, next(keys))
+            listed = [wire for wire in all_wires or builder.positions if wire in builder.positions]
+            builder.measure(item.wires or listed, next(keys))
     return builder.result()
 
 

@@ -103,3 +103,45 @@ def test_pennylane_conditions_with_arithmetic_and_else():
 
     expected = qml.QNode(circuit, qml.device("default.qubit"))()
     assert np.allclose(density_matrix(from_pennylane(circuit)), expected)
+
+
+@pytest.mark.parametrize("labels", [(2, 0), (5, 2), (1, 0), ("b", "a")])
+@pytest.mark.parametrize("is_named", [False, True])
+def test_a_readout_of_all_wires_lists_them_as_pennylane_does(labels, is_named):
+    @qml.qnode(qml.device("default.qubit", wires=sorted(labels) if is_named else None))
+    def circuit():
+        qml.X(labels[0])
+        qml.RY(1.0, labels[1])
+        return qml.probs()
+
+    assert np.allclose(phaselib.to_qnode(from_pennylane(circuit))(), circuit())
+
+
+def test_final_measurements_in_several_moments_are_in_wire_order():
+    program = from_cirq(cirq.Circuit(cirq.X(A), cirq.measure_each(A, B, C)))
+    assert distribution(program) == {"100": 1}
+    assert [key for key, _ in program.registers] == ["q(0)", "q(1)", "q(2)"]
+
+
+@pytest.mark.parametrize(("sign", "outcome"), [(1, "1"), (-1, "0")])
+def test_a_pauli_measurement_keeps_an_eigenstate(sign, outcome):
+    bell = [cirq.H(A), cirq.CX(A, B)]
+    reading = cirq.measure_single_paulistring(sign * cirq.Y(A) * cirq.Y(B), key="p")
+    program = from_cirq(cirq.Circuit(bell, reading))
+    assert distribution(program) == pytest.approx({outcome: 1})
+    assert np.allclose(density_matrix(program), density_matrix(from_cirq(bell)))
+
+
+def test_a_device_too_small_for_deferred_measurements_is_refused():
+    program = gates.X.measure() >> gates.H.measure(key="n")
+    with pytest.raises(phaselib.WidthError, match="needs 3 wires"):
+        phaselib.to_qnode(program, qml.device("default.qubit", wires=1))
+    for n_wires, options in [(3, {}), (1, {"mcm_method": "tree-traversal"})]:
+        node = phaselib.to_qnode(program, qml.device("default.qubit", wires=n_wires), **options)
+        assert np.allclose(node(), [0, 0, 0.5, 0.5])
+    assert phaselib.to_qnode(program, qml.device("default.qubit", wires=1), shots=5)()[:2].sum() == 0
+
+
+def test_a_qnode_needs_a_wire():
+    with pytest.raises(phaselib.WidthError, match="no wires"):
+        phaselib.to_qnode(phaselib.Ph(1))
