@@ -24,6 +24,8 @@ def condition_of(
         return conjunction(parts) if test.operator == "&&" else Either(tuple(parts))
     bits = bits_of(test.bits)[::-1]
     number = test.value if isinstance(test.value, int) else number_of(test.value)
+    if test.is_signed and -(1 << len(bits)) <= 2 * number < 0:
+        number += 1 << len(bits)
     if test.operator in ("==", "!="):
         holds = holds_number(bits, number)
     else:

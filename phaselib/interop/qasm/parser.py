@@ -123,9 +123,10 @@ class Parser:
                 return [ast.Barrier(self._operands())]
             case "measure":
                 qubits = self._operand()
-                if not scanner.take("->"):
+                is_unread = scanner.token == ";" and self.version == 3
+                if not is_unread and not scanner.take("->"):
                     raise scanner.unexpected("`->`", "say which bits take the result: `measure q -> c;`")
-                bits = self._operand()
+                bits = None if is_unread else self._operand()
                 scanner.expect(";")
                 self._mentions["measure"] += 1
                 return [ast.Measure(qubits, bits)]
@@ -322,13 +323,21 @@ class Parser:
             test = self._test(depth + 1)
             scanner.expect(")")
             return test
-        is_cast = scanner.take("uint")
+        is_signed = scanner.take("int")
+        is_cast = is_signed or scanner.take("uint")
         if is_cast:
             self._size()
             scanner.expect("(")
         bits = self._operand()
         if is_cast:
             scanner.expect(")")
+        if scanner.token in ("&", "|", "^", "<<", ">>"):
+            raise scanner.error(
+                f"`{scanner.token}` is not supported in a condition",
+                "test single bits, with `&&`, `||` and `!`",
+            )
+        if is_signed and scanner.token in ("<", "<=", ">", ">="):
+            raise scanner.error("bits cannot be ordered as a signed `int`", "cast them to `uint`")
         if scanner.token not in ("==", "!=", "<", "<=", ">", ">="):
             return ast.Comparison(bits, "!=", 0)
         operator = scanner.advance()
@@ -336,7 +345,7 @@ class Parser:
             return ast.Comparison(bits, operator, int(scanner.advance() == "true"))
         if re.fullmatch('"[01][01_]*"', scanner.token):
             return ast.Comparison(bits, operator, int(scanner.advance()[1:-1].replace("_", ""), 2))
-        return ast.Comparison(bits, operator, self._expression())
+        return ast.Comparison(bits, operator, self._expression(), is_signed)
 
     def _block(self) -> list[ast.Statement]:
         scanner = self.scanner

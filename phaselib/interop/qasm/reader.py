@@ -29,6 +29,7 @@ from phaselib.syntax.messages import for_a_text, quote, source_text
 
 Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
 _SCRATCH = re.compile(r"^// phaselib program: (.*)$", re.MULTILINE)
+_UNREAD = "unread outcome"  # the discarded register of measurements that name no bits
 
 
 @no_collection()
@@ -53,7 +54,7 @@ class _Reader:
         self.n_declared = self.n_physical = 0
         self.registers: dict[str, int] = {}
         self.bits: list[tuple[str, int]] = []
-        self.is_program = False
+        self.is_program = self.has_unread = False
         self.built: dict[tuple[object, ...], Term] = {}
         self.current: ast.Statement | None = None
         self.plain_gates: dict[tuple[object, str | None], Term] = {}
@@ -84,6 +85,9 @@ class _Reader:
             fits = False
         if not fits:
             raise ParseError("the comment `phaselib program:` does not fit this file", "remove the comment")
+        if self.has_unread:
+            self.registers.setdefault(_UNREAD, 1)
+            hidden = [*hidden, _UNREAD]
         ordered = measurements_last(_program_steps(steps))
         return assemble(ordered, n_qubits, self.registers.items(), n_inputs, discarded, hidden)
 
@@ -131,7 +135,10 @@ class _Reader:
                     self.apply(term, gate, operands, scope, steps)
                 case ast.Barrier(operands):
                     self.barrier(operands, scope, steps)
-                case ast.Measure(qubits, bits):
+                case ast.Measure(qubits, None):
+                    self.is_program = self.has_unread = True
+                    steps += [(Measurement(w, _UNREAD, 0), ()) for w in self.qubits(qubits, scope).numbers]
+                case ast.Measure(qubits, ast.Operand() as bits):
                     self.measure(self.qubits(qubits, scope), scope.wires(bits, is_quantum=False), steps)
                 case ast.Reset(qubits):
                     self.is_program = True

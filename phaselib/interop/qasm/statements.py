@@ -63,7 +63,7 @@ class Barrier(NamedTuple):
 
 class Measure(NamedTuple):
     qubits: Operand
-    bits: Operand
+    bits: Operand | None
 
 
 class Register(NamedTuple):
@@ -113,6 +113,7 @@ class Comparison(NamedTuple):
     bits: Operand
     operator: str
     value: Expression | int
+    is_signed: bool = False
 
 
 class Logic(NamedTuple):

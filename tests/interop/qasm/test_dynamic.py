@@ -65,3 +65,21 @@ def test_allocation_and_discarding_survive():
     assert (back.n_inputs, back.discarded, back.registers) == (1, (1,), ())
     with pytest.raises(PhaselibError, match="does not fit this file"):
         from_qasm(to_qasm(program).replace('"inputs": 1', '"inputs": 7'))
+
+
+def test_a_measurement_that_names_no_bits_collapses_and_is_no_outcome():
+    program = from_qasm("OPENQASM 3; qubit q; bit c; h q; measure q; h q; c = measure q;")
+    assert distribution(program) == pytest.approx({"0": 0.5, "1": 0.5})
+    assert equivalent(from_qasm(to_qasm(program)), program)
+
+
+@pytest.mark.parametrize(("number", "holds"), [(-2, 1), (2, 1), (1, 0), (-1, 0), (-6, 0)])
+def test_bits_cast_to_int_match_by_their_pattern(number, holds):
+    text = f"qubit[2] q; bit[2] c; x q[1]; c = measure q; if (int[2](c) == {number}) x q[0];"
+    assert distribution(from_qasm(f"{text} bit d = measure q[0];")) == {f"01{holds}": 1}
+
+
+@pytest.mark.parametrize(("test", "cause"), [("c[0] ^ c[1]", "not supported"), ("int(c) < 1", "signed")])
+def test_a_condition_that_is_not_read_is_named(test, cause):
+    with pytest.raises(PhaselibError, match=cause):
+        from_qasm(f"qubit q; bit[2] c; if ({test}) x q;")
