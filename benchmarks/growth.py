@@ -1,5 +1,6 @@
 """How time and memory grow at ten times the size. `speed.py` runs this."""
 
+import gc
 import random
 import resource
 
@@ -44,7 +45,7 @@ def growth(options):
         "`from_qasm`": (phaselib.to_qasm, phaselib.from_qasm),
         **{f"`{each.name}`": (None, each) for each in passes},
         "`cx`, level 1": (None, lambda term: optimize(term, "cx", level=1)),
-        "`cx`, level 2": (None, lambda term: optimize(term, "cx")),
+        "`cx`, a tenth of the gates, level 2": (None, lambda term: optimize(term, "cx")),
         "`str`": (None, str),
         "`to_qasm`": (None, phaselib.to_qasm),
         "`to_cirq`": (None, phaselib.to_cirq),
@@ -54,13 +55,16 @@ def growth(options):
     def prepared(before, work, term):
         argument = before(term) if before else term
         work(before(gates.CCX) if before else gates.CCX)
+        gc.freeze()  # else the collector walks the other sizes' terms too
         start = _resident()
         return lambda: (work(argument), start)[1]
 
     print(f"\n| Time, time ratio, memory ratio | {' | '.join(shapes)} |\n|" + " --- |" * 4)
     for name, pair in works.items():
         cells = []
-        for terms in shapes.values():
+        for index, terms in enumerate(shapes.values()):
+            if index == 0 and name.endswith("level 2"):  # the search takes minutes at the full size
+                terms = [circuit(30, options.gates // 100), terms[0]]
             small, large = (measured(prepared, *pair, term, seconds=10 * options.seconds) for term in terms)
             # What a process adds is only known to a few MB.
             memory = max(large[2] - large[0], 8) / max(small[2] - small[0], 8)

@@ -269,7 +269,7 @@ def main():
     parser.add_argument(
         "--tket-part", type=int, default=20, help="tket compiles 1/N of each structured circuit"
     )
-    parser.add_argument("--gates", type=int, default=100_000, help="the larger size in the growth table")
+    parser.add_argument("--gates", type=int, default=1_000_000, help="the larger size in the growth table")
     options = parser.parse_args()
     optimize(algorithms.qft(3), "cx")  # compiles the kernels before anything is timed
     for name in options.only:
