@@ -3,6 +3,7 @@
 import gc
 import random
 import resource
+import time
 
 from isolation import measured
 
@@ -65,7 +66,10 @@ def growth(options):
         for index, terms in enumerate(shapes.values()):
             if index == 0 and name.endswith("level 2"):  # the search takes minutes at the full size
                 terms = [circuit(30, options.gates // 100), terms[0]]
-            small, large = (measured(prepared, *pair, term, seconds=10 * options.seconds) for term in terms)
+            small, large = (
+                measured(prepared, *pair, term, seconds=10 * options.seconds, clock=time.thread_time)
+                for term in terms
+            )
             # What a process adds is only known to a few MB.
             memory = max(large[2] - large[0], 8) / max(small[2] - small[0], 8)
             cells.append(f"{large[1]:.2g} s, {large[1] / small[1]:.0f}, {memory:.0f}")

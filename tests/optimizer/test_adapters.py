@@ -79,7 +79,7 @@ def two_qubit_operations(circuit):
         cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(B))),
         Unknown().on(B),
     ],
-    ids=str,
+    ids=["measurement", "noise", "reset", "condition", "tag", "wait", "subcircuit", "unknown"],
 )
 def test_what_cannot_be_read_is_a_barrier_on_its_qubits_only(stop):
     other = cirq.LineQubit(3)
