@@ -120,7 +120,7 @@ def flat(options):
                 lambda c=case, k=level: lambda: optimize(c.term, "cx", level=k), repeats=REPEATS
             )
             mine[level] = phaselib.resources(term).two_qubit, *costs
-            check = measured(lambda c=case, t=term: lambda: verdict(c.term, t), seconds=options.seconds)
+            check = measured(lambda c=case, t=term: lambda: verdict(c.term, t), seconds=15)
             row(case.name, f"ours, level {level}", shown(mine[level], 0), check[0] if check else "unchecked")
         for peer in (peers.qiskit_cx, peers.tket, peers.cirq_cz, peers.pennylane, peers.pyzx_t):
             ours = mine[1 if peer is peers.qiskit_cx else 2]
