@@ -237,7 +237,11 @@ def simulate(options):
         for state, _, _ in filter(None, theirs):
             assert abs(abs(np.vdot(state, mine[0])) / np.vdot(mine[0], mine[0]).real - 1) < 1e-2, name
         cells = [f"{a[1]:.3g} s, {a[2]:.0f} MB" if a else f"over {options.seconds:.0f} s" for a in answers]
-        row(name, *cells, f"{min(a[1] for a in theirs if a) / mine[1]:.3g}")
+        row(
+            name,
+            *cells,
+            lead(mine, min(filter(None, theirs), key=lambda a: a[1], default=None), options.seconds),
+        )
 
 
 def imports(_):
