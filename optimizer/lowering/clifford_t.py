@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterable
 
 from optimizer.lowering.approximation import approximate
-from optimizer.lowering.cx import budget_for, search, tolerance_for
+from optimizer.lowering.cx import MOST_USES_FOR_ROUNDING, budget_for, search, tolerance_for
 from optimizer.lowering.expansion import expansions
 from optimizer.lowering.structure import Cost, count_uses, finished_term, lower_block
 from optimizer.searches import run_searches, split_budget
@@ -25,7 +25,6 @@ from phaselib.synthesis.wide import Machine
 _BUDGETS = {1: (0, 0), 2: (90_000_000, 50_000), 3: (4_000_000_000, 200_000)}
 _T_GATES_FOR_ANOTHER_ANGLE = 1000
 _MOST_GATES_AT_ONCE = 1600
-_MOST_USES_FOR_SNAPPING = 10_000
 
 
 def lower_to_clifford_t(root: Block, level: int, epsilon: float | None, n_ancillas: int) -> Term:
@@ -89,7 +88,7 @@ class _CliffordTTarget:
     def lower(
         self, stretch: Clauses, machine: Machine, share: float, uses: int, hint: Clauses | None
     ) -> Clauses:
-        if uses <= _MOST_USES_FOR_SNAPPING:
+        if uses <= MOST_USES_FOR_ROUNDING:
             stretch = [snap_angle(clause, self.tolerance) for clause in stretch]
         field = expansions(stretch, machine, self._choose) + ([fold(hint)] if hint else [])
         field.sort(key=self.cost)

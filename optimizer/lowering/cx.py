@@ -16,7 +16,8 @@ from phaselib.synthesis.wide import Machine
 # The search's budget at each level, in units of about 5 ns: the most for a circuit of ordinary size,
 # and what each two-qubit gate adds, so that large circuits get their share too.
 _BUDGETS = {1: (0, 0), 2: (150_000_000, 20_000), 3: (5_000_000_000, 100_000)}
-_MOST_USES_FOR_MATRICES = 10_000
+# Rounding grows with every repetition, so a loop that runs more often is only rewritten exactly.
+MOST_USES_FOR_ROUNDING = 10_000
 
 
 def tolerance_for(n_gates: int) -> float:
@@ -38,8 +39,7 @@ class CxTarget:
     def lower(
         self, stretch: Clauses, machine: Machine, share: float, uses: int, hint: Clauses | None
     ) -> Clauses:
-        # Rounding grows with every repetition, so a long loop is only rewritten exactly.
-        tolerance = self.tolerance if uses <= _MOST_USES_FOR_MATRICES else None
+        tolerance = self.tolerance if uses <= MOST_USES_FOR_ROUNDING else None
         if tolerance:
             stretch = [snap_angle(clause, tolerance) for clause in stretch]
         if all(len(clause.wires) < 2 for clause in stretch):
@@ -69,7 +69,7 @@ class CxTarget:
         return min(field, key=two_qubit_count)
 
     def finish(self, stretch: Clauses, uses: int) -> list[Step]:
-        if uses <= _MOST_USES_FOR_MATRICES:
+        if uses <= MOST_USES_FOR_ROUNDING:
             return merge_runs(stretch, self.tolerance)
         return [part for clause in stretch for part in native(clause)]
 
