@@ -16,12 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phaselib.core import gates
-from phaselib.core.angles import PI, ZERO, Angle, Symbol, Unknown, summed
+from phaselib.core.angles import ZERO, Angle, Symbol, Unknown, summed
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import BASIS, MINUS_STATE, STATE_PATTERNS
 from phaselib.core.terms import Id, Ph, Term, if_let, place, seq
 from phaselib.core.traversal import fold
 from phaselib.interop.checks import check_depth, loop_depth
+from phaselib.semantics.algebra.elementary import to_ones
 from phaselib.semantics.clauses import Block, Clause, Step, inverted, read_clauses, unrolled
 from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
 from phaselib.semantics.matrix import Array
@@ -31,7 +32,6 @@ _WIDEST_FIXED_MATRIX = 7
 _WIDEST_VARYING_MATRIX = 6
 _MOST_ENTRIES = 2**22  # of the arrays behind a varying matrix
 _SHORTEST_FUSED_RUN = 4
-_TO_Z_BASIS = {"X": (PI, "h"), "Y": (PI / 2, "-"), "H": (-PI / 4, "l")}
 
 
 class Part(NamedTuple):
@@ -133,11 +133,7 @@ class Plan:
             if not angle.unknowns:
                 pending.append(clause)
                 continue
-            turns = [
-                Clause(_TO_Z_BASIS[BASIS[state]][0], (wire,), _TO_Z_BASIS[BASIS[state]][1])
-                for wire, state in zip(wires, states, strict=True)
-                if state not in "01"
-            ]
+            turns = to_ones(wires, "".join(MINUS_STATE[BASIS[state]] for state in states))
             if not fixed or (wires and (pending or turns)):
                 fixed.append(matrix((*pending, *turns)))
                 slopes.append(np.zeros((len(row), 1 << n)))
