@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from optimizer.items import Item, items_of, term_of
 from optimizer.lowering.cx import CxTarget
 from optimizer.lowering.structure import finished_term, lower_block
 from optimizer.manager import PassManager
-from optimizer.survey import Survey
+from optimizer.parts import simplify_parts
 from phaselib import PhaselibError, Term
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
@@ -67,7 +66,7 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
 
         yield "route_on_device", term_for(term, device, options.level, options.ancillas)
         return
-    prepared = _simplify_parts(term)
+    prepared = simplify_parts(term, _manager(1))
     yield "simplify_parts", prepared
     root = read_clauses(prepared)
     # No construction has a use for more clean wires than there are others.
@@ -82,17 +81,3 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
     yield "lower_to_cx", finished_term(lowered, target.finish, term.n_qubits)
     if plain_cx_count(lowered) > plain_cx_count(root if prepared is term else read_clauses(term)):
         yield "keep_plain_lowering", lower(term)
-
-
-def _simplify_parts(term: Term) -> Term:
-    """Run the structural passes where lowering cannot see what they see: under controls and in loops."""
-    survey = Survey(term)
-    items = items_of(term, survey.kept_whole)
-    atoms = list(dict.fromkeys(atom for atom, _ in items if not survey.facts(atom).is_gate))
-    if not atoms:
-        return term
-    simpler: dict[Term, Term] = {}
-    for atom in atoms:
-        mirror = simpler.get(atom.inverse())
-        simpler[atom] = mirror.inverse() if mirror else _manager(1).run(atom)
-    return term_of([Item(simpler.get(atom, atom), wires) for atom, wires in items], term.n_qubits)

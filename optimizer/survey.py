@@ -44,6 +44,11 @@ class Survey:
     def facts(self, atom: Term) -> Facts:
         return self._facts.get(atom) or recurse(self._find_facts(atom))
 
+    def is_gate(self, atom: Term) -> bool:
+        """`facts(atom).is_gate`, without a look inside a loop."""
+        inner = atom.body if isinstance(atom, IfLet) else atom
+        return not isinstance(inner, Repeat) and self.facts(atom).is_gate
+
     def footprint(self, item: Item) -> Footprint:
         return {item.wires[wire]: use for wire, use in self.facts(item.atom).footprint.items()}
 

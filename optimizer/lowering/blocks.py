@@ -25,6 +25,8 @@ def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser, selects
 
     With `selects`, runs of Toffolis that keep returning to the same controls are resynthesised too.
     """
+    if not selects and max([len(clause.wires) for clause in clauses], default=0) < _NARROWEST:
+        return clauses
     out: Clauses = []
     known: dict[tuple[Clause, ...], Clauses] = {}
     start = 0

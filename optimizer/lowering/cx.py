@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from optimizer.lowering.expansion import LONGEST_RACE, expansions
-from optimizer.lowering.numeric import merge_runs, shorten_blocks
+from optimizer.lowering.numeric import shorten_blocks
+from optimizer.lowering.runs import merge_runs
 from optimizer.lowering.structure import Cost
 from phaselib.semantics.algebra.elementary import Clauses, snap_angle, two_qubit_count
 from phaselib.semantics.algebra.folding import fold
@@ -41,18 +42,21 @@ class CxTarget:
     ) -> Clauses:
         tolerance = self.tolerance if uses <= MOST_USES_FOR_ROUNDING else None
         if tolerance:
-            stretch = [snap_angle(clause, tolerance) for clause in stretch]
+            stretch = [snap_angle(clause, tolerance) if clause.angle.offset else clause for clause in stretch]
         if all(len(clause.wires) < 2 for clause in stretch):
             return fold(stretch)
 
         def shortened(clauses: Clauses) -> Clauses:
             return shorten_blocks(clauses, tolerance) if tolerance else clauses
 
-        field = expansions(stretch, machine, self._choose) + ([fold(hint)] if hint else [])
-        best = min(field, key=two_qubit_count)
+        field = expansions(stretch, machine, self._choose, hasty=self.level == 1)
+        field += [fold(hint)] if hint else []
+        best = min(field, key=two_qubit_count) if len(field) > 1 else field[0]
         short = shortened(best)
+        if self.level == 1 and max(len(stretch), len(best) // 4) > LONGEST_RACE:
+            return short
         saved = 1 - two_qubit_count(short) / max(1, two_qubit_count(best))
-        if self.level == 1 and (not saved or len(stretch) > LONGEST_RACE):
+        if self.level == 1 and not saved:
             return short
         # Matrices hide the Clifford gates that the search feeds on, so both forms compete if there is time.
         if saved and len(stretch) <= LONGEST_RACE:

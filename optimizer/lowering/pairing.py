@@ -10,14 +10,16 @@ read. A phase that depends on the same functions is the same phase, whatever lie
 
 from __future__ import annotations
 
-from collections import Counter
+import functools
+import itertools
+from collections import Counter, defaultdict
 from typing import NamedTuple, TypeAlias
 
-from phaselib.core.angles import PI, ZERO, Angle
+from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, undo, within
 from phaselib.semantics.algebra.local_cliffords import local_cliffords
-from phaselib.semantics.clauses import Clause
+from phaselib.semantics.clauses import Clause, new_clause
 from phaselib.synthesis.flips import flip
 from phaselib.synthesis.wide import Machine, controlled_rotations
 
@@ -72,51 +74,50 @@ def share_phases(clauses: Clauses, machine: Machine) -> Clauses:
             out.append(clause)
         else:
             add_phase(reading.controls | {reading.target}, clause)
-    return _lower_rotations(
-        [step for step in out if not isinstance(step, Clause) or step.angle != ZERO], machine
-    )
+    return _lower_rotations([s for s in out if not isinstance(s, Clause) or not s.angle.is_zero], machine)
 
 
 def _may_turn(clause: Clause) -> bool:
-    return len(clause.wires) >= (3 if clause.angle == PI else _NARROWEST_SHARED_PHASE)
+    return (width := len(clause.wires)) > 2 and (width >= _NARROWEST_SHARED_PHASE or clause.angle == PI)
 
 
 def _read_values(clauses: Clauses) -> list[_Reading]:
     bases: dict[int, str] = {}
-    values: dict[int, Value] = {}
-    products: dict[frozenset[Value], Value] = {}
-    variables = iter(range(1, 2**62))
+    fresh = (frozenset({variable}) for variable in itertools.count(1)).__next__
+    values: defaultdict[int, Value] = defaultdict(fresh)
+    products: defaultdict[frozenset[Value], Value] = defaultdict(fresh)
     readings = []
     for clause in clauses:
         angle, wires, states = clause
-        foreign = [i for i, w in enumerate(wires) if bases.get(w, "Z") != BASIS[states[i]]]
-        if foreign and foreign[-1] != len(wires) - 1:
-            order = [*range(foreign[-1]), *range(foreign[-1] + 1, len(wires)), foreign[-1]]
-            wires, states = tuple(wires[i] for i in order), "".join(states[i] for i in order)
-        flipped = bases.get(wires[-1], "Z") if foreign and angle == PI else None
+        last = foreign = len(wires) - 1
+        while foreign >= 0 and bases.get(wires[foreign], "Z") == BASIS[states[foreign]]:
+            foreign -= 1
+        if 0 <= foreign < last:
+            wires = (*wires[:foreign], *wires[foreign + 1 :], wires[foreign])
+            states = states[:foreign] + states[foreign + 1 :] + states[foreign]
+            clause = new_clause((angle, wires, states))
+        target = wires[last]
+        flipped = bases.get(target, "Z") if foreign >= 0 and (angle is PI or angle == PI) else None
         seen = []
-        for wire, state in zip(wires, states, strict=True):
-            is_rebased = bases.get(wire, "Z") != BASIS[state] and not (flipped and wire == wires[-1])
-            if is_rebased:
+        for index in range(last if flipped else last + 1):
+            wire, state = wires[index], states[index]
+            if bases.get(wire, "Z") != BASIS[state]:
                 bases[wire] = BASIS[state]
-            if is_rebased or wire not in values:
-                values[wire] = frozenset({next(variables)})
+                values[wire] = fresh()
             seen.append(values[wire] if state in "1-l" else values[wire] ^ _ONE)
-        controls, target = frozenset(seen[:-1]), wires[-1]
-        before = values[target] if flipped else seen[-1]
+        before = values[target] if flipped else seen.pop()
+        controls = frozenset(seen)
         if flipped:
-            if len(controls) > 1 and controls not in products:
-                products[controls] = frozenset({next(variables)})
-            values[target] ^= products[controls] if len(controls) > 1 else next(iter(controls), _ONE)
-            if len(values[target]) > _LONGEST_VALUE:
-                values[target] = frozenset({next(variables)})
-        readings.append(_Reading(Clause(angle, wires, states), controls, before, flipped, values[target]))
+            after = before ^ (products[controls] if len(controls) > 1 else seen[0] if seen else _ONE)
+            values[target] = after if len(after) <= _LONGEST_VALUE else fresh()
+        readings.append(_Reading(clause, controls, before, flipped, values[target]))
     return readings
 
 
 def _pair_flips(readings: list[_Reading], machine: Machine) -> dict[int, Clauses]:
     replaced: dict[int, Clauses] = {}
     waiting: dict[object, int] = {}
+    flips = functools.cache(_flip_and_inverse)
     for index, (clause, controls, before, basis, after) in enumerate(readings):
         if not basis or len(clause.wires) < 3:
             continue
@@ -125,17 +126,19 @@ def _pair_flips(readings: list[_Reading], machine: Machine) -> dict[int, Clauses
         if first is None:
             waiting[literals, controls, basis, after] = index
         else:
-            replaced[first] = _flip_up_to_phases(clause, basis, machine)
-            replaced[index] = undo(replaced[first])
+            for place, half in zip((first, index), flips(clause.states, basis, machine.t_only), strict=True):
+                replaced[place] = [part.moved(clause.wires) for part in half]
     return replaced
 
 
-def _flip_up_to_phases(clause: Clause, basis: str, machine: Machine) -> Clauses:
-    *controls, target = clause.wires
-    wanted = MINUS_STATE[basis], clause.states[-1]
+def _flip_and_inverse(states: str, basis: str, t_only: bool) -> tuple[Clauses, Clauses]:
+    """The flip of the last wire in `basis`, up to phases."""
+    *controls, target = range(len(states))
+    wanted = MINUS_STATE[basis], states[-1]
     turn = next(gate for gate in local_cliffords() if (gate.pulled["1"], gate.pulled["-"]) == wanted)
-    upright = to_ones(controls, clause.states[:-1]) + turn.clauses(target)
-    return within(upright, flip(controls, target, t_only=machine.t_only))
+    upright = to_ones(controls, states[:-1]) + turn.clauses(target)
+    forward = within(upright, flip(controls, target, t_only=t_only))
+    return forward, undo(forward)
 
 
 def _lower_rotations(steps: list[Clause | _Reading], machine: Machine) -> Clauses:

@@ -57,8 +57,9 @@ def finished_term(root: Block, finish: Callable[[Clauses, int], list[Step]], n_q
                 stop._replace(block=done[stop.block]) if isinstance(stop, Call) else stop for stop in stops
             ]
         done[block] = Block(block.n_qubits, steps)
-    needed = max((wire + 1 for step in done[root].steps for wire in step.wires), default=0)
-    return block_term(Block(max(needed, n_qubits), done[root].steps))
+    if root.n_qubits > n_qubits:
+        n_qubits = max([n_qubits, *(wire + 1 for step in done[root].steps for wire in step.wires)])
+    return block_term(Block(n_qubits, done[root].steps))
 
 
 def in_stretches(
@@ -80,7 +81,11 @@ def in_stretches(
 
 def stretches(steps: Iterable[Step]) -> list[tuple[Clauses, list[Step]]]:
     """Clauses, then the barriers and calls that follow them, and so on."""
-    found = in_stretches(steps, lambda step: step.wires, lambda step: type(step) is not Clause)
+    steps = list(steps)
+    is_plain = set(map(type, steps)) <= {Clause}
+    found = (
+        [(steps, [])] if is_plain else in_stretches(steps, lambda s: s.wires, lambda s: type(s) is not Clause)
+    )
     return cast("list[tuple[Clauses, list[Step]]]", found)
 
 
@@ -105,10 +110,11 @@ class _Lowering:
         self.uses = count_uses(root)
         self.widest: dict[Block, int] = {}
         for block in bottom_up(root):
-            own = (len(step.wires) for step in block.steps if isinstance(step, Clause))
+            own = [len(step.wires) for step in block.steps if type(step) is Clause]
             self.widest[block] = max([*own, *(self.widest[child] for child in block.children)], default=0)
         # The work goes where the gates are, and some is kept back for the unrolled attempt.
-        weight = sum(uses * self._weight(block.steps) for block, uses in self.uses.items())
+        self.weights = {block: self._weight(block.steps) for block in self.uses}
+        weight = sum(uses * self.weights[block] for block, uses in self.uses.items())
         self.weight = max(1, 3 * weight if root.children else weight)
         self._bodies: dict[tuple[Block, int], Block] = {}
         self._compacted: dict[Block, tuple[Block, tuple[int, ...]]] = {}
@@ -116,7 +122,7 @@ class _Lowering:
 
     @staticmethod
     def _weight(steps: Iterable[Step]) -> int:
-        return sum(max(0, len(step.wires) - 1) ** 2 for step in steps if isinstance(step, Clause))
+        return sum([(n - 1) ** 2 for step in steps if type(step) is Clause and (n := len(step.wires)) > 1])
 
     def block(self, block: Block, n_borrowed: int) -> Recursion[Block]:
         """`block` lowered, on its own wires, then some borrowed ones, then the clean ones."""
@@ -126,9 +132,11 @@ class _Lowering:
             steps += (yield self._call(step, machine)) if isinstance(step, Call) else [step]
         uses = self.uses[block]
         out: list[Step] = []
-        share = uses * self._weight(block.steps) / self.weight / max(1, self._weight(steps))
-        for clauses, stops in stretches(steps):
-            out += self.target.lower(clauses, machine, share * self._weight(clauses), uses, None)
+        parts = stretches(steps)
+        weights = [self._weight(clauses) for clauses, _ in parts]
+        share = uses * self.weights[block] / self.weight / max(1, sum(weights))
+        for (clauses, stops), weight in zip(parts, weights, strict=True):
+            out += self.target.lower(clauses, machine, share * weight, uses, None)
             out += stops
         return Block(machine.n_qubits, out)
 
@@ -161,7 +169,7 @@ class _Lowering:
         gates = [index for index, clause in enumerate(clauses) if len(clause.wires) == 2]
         cut = gates[len(gates) // 2] if gates else len(clauses) // 2
         head, rest = clauses[:cut], clauses[cut:]
-        share = self.uses[source] * self._weight(source.steps) / self.weight
+        share = self.uses[source] * self.weights[source] / self.weight
         machine = Machine(body.n_qubits, 0, self.target.t_only)
         loop = self.target.lower(rest + head, machine, share, self.uses[source], None)
         is_cheaper = self.target.cost(loop) < self.target.cost(clauses)

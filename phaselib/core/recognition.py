@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle
-from phaselib.core.terms import Compose, Identity, IfLet, Ket, Pattern, Phase, Seq, Tensor, Term, is_idle
+from phaselib.core.terms import Compose, IfLet, Ket, Pattern, Phase, Seq, Tensor, Term, is_idle
 
 _ONE_LETTER = {gates.minus_eigenspace(letter): letter for letter in "XYZ"}
 _BASIS_LETTER: dict[Pattern, str] = {gates.H: "X", gates.Vdg: "Y"}
@@ -14,20 +14,24 @@ _BASIS_LETTER: dict[Pattern, str] = {gates.H: "X", gates.Vdg: "Y"}
 
 def as_rotation(term: Term) -> tuple[str, Angle] | None:
     """The letters and angle for which `term == gates.pauli_rotation(letters, angle)`, without I."""
-    match term:
-        case Tensor((Phase(shift), IfLet(pattern, body))):
-            angle = lone_phase(body)
-            if angle is not None and (letters := pauli_letters(pattern)) and shift == angle.scaled(-1, 2):
-                return letters, angle
-    return None
+    if type(term) is not Tensor or len(term.factors) != 2:
+        return None
+    return _rotation_of(*term.factors)
+
+
+def _rotation_of(first: Term, second: Term) -> tuple[str, Angle] | None:
+    if type(first) is not Phase or type(second) is not IfLet or (angle := lone_phase(second.body)) is None:
+        return None
+    letters = pauli_letters(second.pattern)
+    return (letters, angle) if letters and first.angle == angle.scaled(-1, 2) else None
 
 
 def regrouped(factors: Sequence[Term]) -> list[Term]:
     """A flat tensor spreads a rotation over two factors; here they are one again."""
     grouped: list[Term] = []
     for factor in factors:
-        if grouped and type(grouped[-1]) is Phase and as_rotation(pair := Tensor(grouped[-1], factor)):
-            grouped[-1] = pair
+        if grouped and type(grouped[-1]) is Phase and _rotation_of(grouped[-1], factor):
+            grouped[-1] = Tensor(grouped[-1], factor)
         else:
             grouped.append(factor)
     return grouped
@@ -55,10 +59,9 @@ def with_u3s(steps: Sequence[Term]) -> list[Term]:
 
 def lone_phase(term: Term) -> Angle | None:
     """The angle of `Ph(angle)` or `Ph(angle) @ Id(n)`."""
-    match term:
-        case Phase(angle) | Tensor((Phase(angle), Identity(_, False))):
-            return angle
-    return None
+    if type(term) is Tensor and len(term.factors) == 2 and is_idle(term.factors[1]):
+        term = term.factors[0]
+    return term.angle if type(term) is Phase else None
 
 
 def pauli_letters(pattern: Pattern) -> str | None:

@@ -33,6 +33,12 @@ def render(node: object) -> str:
     return object.__repr__(node)
 
 
+@functools.singledispatch
+def render_svg(node: object) -> str | None:
+    """What a notebook shows for a term, pattern or program. The drawing layer registers it."""
+    return None
+
+
 class Pattern:
     """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`."""
 
@@ -132,6 +138,9 @@ class Pattern:
 
     def __str__(self) -> str:
         return render(self)
+
+    def _repr_svg_(self) -> str | None:
+        return render_svg(self)
 
     def __repr__(self) -> str:
         text = " ".join(str(self).split())
@@ -487,7 +496,8 @@ def if_let(pattern: Pattern | Program, body: Term) -> Term:
 def seq(*terms: Term) -> Term:
     """The terms one after another, first to last."""
     for number, term in enumerate(terms, 1):
-        if as_term(term, "each step of a sequence").n_qubits != terms[0].n_qubits:
+        if not isinstance(term, Term) or term.n_qubits != terms[0].n_qubits:
+            as_term(term, "each step of a sequence")
             raise WidthError(
                 f"step {number} of a sequence acts on {plural(term.n_qubits, 'qubit')}, "
                 f"but those before it on {terms[0].n_qubits}",

@@ -5,8 +5,9 @@ The simulator, the resource counts, the exporters and the compiler all read term
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -33,7 +34,17 @@ class Clause(NamedTuple):
         return self if self.angle == PI else Clause(-self.angle, self.wires, self.states)
 
     def moved(self, wires: Sequence[int]) -> Clause:
-        return Clause(self.angle, tuple([wires[w] for w in self.wires]), self.states)
+        return new_clause((self.angle, _picked(wires, self.wires), self.states))
+
+
+# `Clause(*fields)` without a call into Python, for the loops that make one for each gate.
+new_clause: Callable[[tuple[Angle, tuple[int, ...], str]], Clause] = functools.partial(tuple.__new__, Clause)
+
+
+def _picked(wires: Sequence[int], some: tuple[int, ...]) -> tuple[int, ...]:
+    if len(some) == 1:
+        return (wires[some[0]],)
+    return (wires[some[0]], wires[some[1]]) if len(some) == 2 else tuple([wires[w] for w in some])
 
 
 class Named(NamedTuple):
@@ -92,7 +103,7 @@ class Block:
     steps: list[Step]
     _inverse: Block | None = None
 
-    @property
+    @functools.cached_property
     def children(self) -> list[Block]:
         return [step.block for step in self.steps if type(step) is Call]
 
@@ -200,8 +211,13 @@ class _Reader:
             case Identity(_, True):
                 out.append(Barrier(tuple(wires)))
             case Seq(steps):
+                known: dict[int, Step] = {}  # a long circuit places the same gates again and again
                 for step in with_u3s(steps) if self.keep_names and term.n_qubits == 1 else steps:
-                    if not self.emit_leaf(step, wires, controls, states, out):
+                    if id(step) in known:
+                        out.append(known[id(step)])
+                    elif self.emit_leaf(step, wires, controls, states, out):
+                        known[id(step)] = out[-1]
+                    else:
                         yield self.read(step, wires, controls, states, out)
             case Tensor(factors):
                 for factor, share in side_by_side(regrouped(factors) if self.keep_names else factors, wires):
@@ -256,7 +272,7 @@ class _Reader:
     ) -> bool:
         """Append `term` if it is one plain gate, as most steps of a flat circuit are."""
         if type(term) is Placed:
-            wires, term = [wires[w] for w in term.wires], term.body
+            wires, term = _picked(wires, term.wires), term.body
         if type(term) is Seq and term.n_qubits > 1:
             return False
         try:
@@ -265,9 +281,9 @@ class _Reader:
             leaf = self.leaves[term] = self.leaf(term)
         if leaf is None:
             return False
-        own = tuple([wires[w] for w in leaf.wires])
+        own = _picked(wires, leaf.wires)
         if isinstance(leaf, Clause):
-            out.append(Clause(leaf.angle, controls + own, states + leaf.states))
+            out.append(new_clause((leaf.angle, controls + own, states + leaf.states)))
         else:
             out.append(Named(leaf.name, leaf.angles, own, controls, states))
         return True
@@ -297,8 +313,8 @@ def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART) -> set[int
     sizes: dict[int, int] = {}
     uses: Counter[int] = Counter()
     for node in bottom_up(root):
-        children = [id(child) for child in node.children]
-        size = sum([sizes[child] for child in children]) if children else int(type(node) is Phase)
+        children = list(map(id, node.children))
+        size = sum(map(sizes.__getitem__, children)) if children else int(type(node) is Phase)
         if isinstance(node, IfLet):
             # A conjugator is written twice. The gate library's own ones become part of a state.
             size = 1 if node.n_qubits == 1 and node.depth <= gates.H.depth else size + sizes[children[0]]

@@ -48,10 +48,13 @@ def plain_cx_count(root: Block) -> int:
     def count(block: Block, called: list[int]) -> int:
         inner, total = iter(called), 0
         for step in block.steps:
-            if type(step) is Call:
+            if type(step) is Clause and (width := len(step.wires)) > 1:
+                if width == 2 and step.angle is PI:
+                    total += 1
+                elif not (angle := step.angle.reduced()).is_zero:
+                    total += clause_cost(width, angle, block.n_qubits - width)
+            elif type(step) is Call:
                 total += step.times * next(inner)
-            elif type(step) is Clause and len(step.wires) > 1 and not (angle := step.angle.reduced()).is_zero:
-                total += clause_cost(len(step.wires), angle, block.n_qubits - len(step.wires))
         return total
 
     return fold(root, count)
@@ -94,26 +97,24 @@ def block_term(root: Block) -> Term:
         steps: list[Term] = []
         phases = []
         for step in block.steps:
-            if isinstance(step, Call):
+            if type(step) is Call:
                 body = next(inner)
                 steps.append(place(body.repeat(step.times) if step.times > 1 else body, step.wires, n))
-            elif isinstance(step, Clause) and not step.wires:
+            elif type(step) is Clause and not step.wires:
                 phases.append(step.angle)
             else:
-                if step not in placed:
-                    if isinstance(step, Clause):
-                        gate = clause_gate(step)
-                    else:
-                        gate = (
-                            _named_gate(step) if isinstance(step, Named) else gates.barrier(len(step.wires))
-                        )
-                    placed[step] = place(gate, step.wires, n)
-                steps.append(placed[step])
+                steps.append(placed.get(step) or placed.setdefault(step, place(_gate(step), step.wires, n)))
         if not (phase := summed(phases)).is_zero:
             steps.append(Phase(phase) @ Identity(n))
         return seq(*steps) if steps else Identity(n)
 
     return fold(root, build_one)
+
+
+def _gate(step: Step) -> Term:
+    if isinstance(step, Clause):
+        return clause_gate(step)
+    return _named_gate(step) if isinstance(step, Named) else gates.barrier(len(step.wires))
 
 
 def clause_gate(clause: Clause) -> Term:

@@ -46,7 +46,7 @@ def snap_angle(clause: Clause, tolerance: float) -> Clause:
 
 
 def two_qubit_count(clauses: Iterable[Clause]) -> int:
-    return sum(len(clause.wires) == 2 for clause in clauses)
+    return [len(clause.wires) for clause in clauses].count(2)
 
 
 _TO_ONE = {

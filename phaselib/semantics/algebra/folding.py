@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from phaselib.core.angles import PI, Angle, summed
 from phaselib.semantics.algebra.elementary import (
     Clauses,
@@ -107,22 +109,36 @@ def fold(clauses: Clauses, tolerance: float = 0.0) -> Clauses:
     """
     body, tail = push_local_cliffords(clauses)
     folder = Folder(tolerance)
+    parities = functools.cache(_parities)
     for clause in body:
         if is_elementary(clause):
             folder.add(clause)
             continue
-        angle = (
-            -PI
-            if clause.angle == PI and len(clause.wires) == 3 and _cancels_when_negated(clause, folder)
-            else clause.angle
-        )
-        parts, turns = push_local_cliffords(
-            within(to_ones(clause.wires, clause.states), gray_phase(clause.wires, angle))
-        )
-        for part in parts + turns:
-            folder.add(part)
+        angle, wires, states = clause
+        if angle == PI and len(wires) == 3 and _cancels_when_negated(clause, folder):
+            angle = -PI
+        for part in parities(angle, states):
+            folder.add(part.moved(wires))
     body, more = tidied(folder.clauses())
     return body + more + tail
+
+
+def as_parities(clauses: Clauses) -> Clauses:
+    """Narrow clauses as elementary ones, each by itself."""
+    parities = functools.cache(_parities)
+    out: Clauses = []
+    for clause in clauses:
+        if is_elementary(clause):
+            out.append(clause)
+        else:
+            out += [part.moved(clause.wires) for part in parities(clause.angle, clause.states)]
+    return out
+
+
+def _parities(angle: Angle, states: str) -> Clauses:
+    wires = range(len(states))
+    body, tail = push_local_cliffords(within(to_ones(wires, states), gray_phase(wires, angle)))
+    return body + tail
 
 
 def _cancels_when_negated(toffoli: Clause, folder: Folder) -> bool:

@@ -6,8 +6,9 @@ wire, or when on some wire they act only on opposite states.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
 from phaselib.core.patterns import BASIS, OPPOSITE
@@ -39,7 +40,7 @@ class _Run:
     """Consecutive steps on one wire that are diagonal in one basis, so that no edge joins them there."""
 
     basis: str
-    nodes: dict[int, None] = field(default_factory=dict)
+    nodes: dict[int, None]
 
 
 class ClauseGraph(Generic[T]):
@@ -52,7 +53,7 @@ class ClauseGraph(Generic[T]):
     def __init__(self) -> None:
         self.steps: dict[int, T] = {}
         self.footprints: dict[int, Footprint] = {}
-        self._runs: dict[int, list[_Run]] = {}
+        self._runs: defaultdict[int, list[_Run]] = defaultdict(list)
         self._homes: dict[int, list[_Run]] = {}
         self._added = 0
 
@@ -61,10 +62,11 @@ class ClauseGraph(Generic[T]):
         self.steps[node], self.footprints[node] = step, footprint
         homes = self._homes[node] = []
         for wire, use in footprint.items():
-            runs = self._runs.setdefault(wire, [])
-            if not runs or use == ANY or runs[-1].basis != BASIS_OF[use]:
-                runs.append(_Run(BASIS_OF[use]))
-            runs[-1].nodes[node] = None
+            runs, basis = self._runs[wire], BASIS_OF[use]
+            if runs and runs[-1].basis == basis != ANY:
+                runs[-1].nodes[node] = None
+            else:
+                runs.append(_Run(basis, {node: None}))
             homes.append(runs[-1])
         return node
 
@@ -103,3 +105,19 @@ class ClauseGraph(Generic[T]):
                 if run is home:
                     break
                 yield from (other for other in run.nodes if not commute(footprint, self.footprints[other]))
+
+    def nearest_predecessors(self) -> dict[int, list[int]]:
+        """For each node in order, the earlier ones that it waits for and that no longer path implies."""
+        direct: dict[int, set[int]] = {node: set() for node in self.steps}
+        for node in self.steps:
+            for later in self.successors(node):
+                direct[later].add(node)
+        ancestors: dict[int, int] = {}  # as bit masks
+        nearest = {}
+        for node, earlier in direct.items():
+            implied = 0
+            for other in earlier:
+                implied |= ancestors[other]
+            nearest[node] = sorted(other for other in earlier if not implied >> other & 1)
+            ancestors[node] = implied | sum(1 << other for other in earlier)
+        return nearest

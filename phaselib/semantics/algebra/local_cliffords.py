@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from phaselib.core.angles import PI, Angle, summed
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
-from phaselib.semantics.algebra.paulis import quarter_turns
-from phaselib.semantics.clauses import Clause
+from phaselib.semantics.clauses import Clause, new_clause
 from phaselib.semantics.states import STATE_VECTORS
 
 _STATES = "01+-rl"
@@ -63,34 +63,46 @@ def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
     The body has only Pauli states, and reduced angles that are not zero.
     """
     group = local_cliffords()
-    pending: dict[int, int] = {}
+    pending: defaultdict[int, LocalClifford] = defaultdict(lambda: group[0])
     body: Clauses = []
     phases, eighths = [], 0
-    tilted = (
-        part for whole in clauses for part in (_in_pauli_states(whole) if "h" in whole.states else (whole,))
-    )
-    for clause in tilted:
+    # Every pass over a long circuit comes through here, so the common cases are written out.
+    for clause in _in_pauli_states(clauses):
         angle, wires, states = clause
-        if not wires:
+        width, denominator = len(wires), angle.denominator
+        is_exact = not angle.offset and not angle.unknowns
+        if not width:
             phases.append(angle)
-        elif len(wires) == 1 and angle.denominator <= 2 and angle.is_exact:
-            if turns := quarter_turns(clause):
-                pending[wires[0]], gained = group[pending.get(wires[0], 0)].then[turns, states]
+            continue
+        if width == 1 and is_exact and denominator <= 2:
+            if turns := 2 * angle.numerator // denominator % 4:
+                index, gained = pending[wires[0]].then[turns, states]
+                pending[wires[0]] = group[index]
                 eighths += gained
-        elif not (reduced := angle.reduced()).is_zero:
-            moved = ""
-            for wire, state in zip(wires, states, strict=False):
-                moved += group[pending.get(wire, 0)].pulled[state]
-            body.append(clause if moved == states and reduced is angle else Clause(reduced, wires, moved))
-    tail = [clause for wire in sorted(pending) for clause in group[pending[wire]].clauses(wire)]
+            continue
+        reduced = angle
+        is_plain = is_exact and 0 < abs(angle.numerator) < denominator
+        if angle is not PI and not is_plain and (reduced := angle.reduced()).is_zero:
+            continue
+        if width == 1:
+            moved = pending[wires[0]].pulled[states]
+        elif width == 2:
+            moved = pending[wires[0]].pulled[states[0]] + pending[wires[1]].pulled[states[1]]
+        else:
+            moved = "".join([pending[wire].pulled[state] for wire, state in zip(wires, states, strict=True)])
+        body.append(clause if moved == states and reduced is angle else new_clause((reduced, wires, moved)))
+    tail = [clause for wire in sorted(pending) for clause in pending[wire].clauses(wire)]
     phase = summed([*phases, Angle(eighths, 4)])
     return body, tail if phase.is_zero else [*tail, Clause(phase, (), "")]
 
 
-def _in_pauli_states(clause: Clause) -> Clauses:
-    angle = clause.angle.reduced()
-    if len(clause.wires) == 1 and angle == PI:
-        return [clause]
-    tilted = [wire for wire, state in zip(clause.wires, clause.states, strict=True) if state == "h"]
-    upright = Clause(angle, clause.wires, clause.states.replace("h", "1"))
-    return [] if angle.is_zero else within(to_ones(tilted, "h" * len(tilted)), [upright])
+def _in_pauli_states(clauses: Iterable[Clause]) -> Iterator[Clause]:
+    """`clauses` with the state h left only in Hadamard gates."""
+    for clause in clauses:
+        angle, wires, states = clause
+        if "h" not in states or (len(wires) == 1 and (angle == PI or angle.reduced() == PI)):
+            yield clause
+        elif not (angle := angle.reduced()).is_zero:
+            tilted = [wire for wire, state in zip(wires, states, strict=True) if state == "h"]
+            upright = Clause(angle, wires, states.replace("h", "1"))
+            yield from within(to_ones(tilted, "h" * len(tilted)), [upright])

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from phaselib.semantics.algebra.elementary import Clauses
-from phaselib.semantics.algebra.graph import ClauseGraph
+from phaselib.semantics.algebra.graph import ClauseGraph, Footprint
 from phaselib.semantics.clauses import Clause
 
 
 def merge_clauses(clauses: Clauses) -> Clauses:
     graph: ClauseGraph[Clause] = ClauseGraph()
     earlier: dict[frozenset[tuple[int, str]], list[int]] = {}
+    known: dict[tuple[tuple[int, ...], str], tuple[Footprint, list[int]]] = {}
     for clause in clauses:
-        footprint = dict(zip(clause.wires, clause.states, strict=True))
-        same = earlier.setdefault(frozenset(footprint.items()), [])
+        if (literals := clause[1:]) not in known:
+            footprint = dict(zip(*literals, strict=True))
+            known[literals] = footprint, earlier.setdefault(frozenset(footprint.items()), [])
+        footprint, same = known[literals]
         if same and graph.is_last(same[-1]):
             angle = (graph.steps[same[-1]].angle + clause.angle).reduced()
             if angle.is_zero:
