@@ -30,5 +30,5 @@ _ADAPTERS = {"cirq_transformer": "cirq_adapter", "pennylane_transform": "pennyla
 def __getattr__(name: str) -> Any:
     """The adapters load their frameworks, so each is imported on first use."""
     if name in _ADAPTERS:
-        return getattr(importlib.import_module(f"optimizer.adapters.{_ADAPTERS[name]}"), name)
+        return getattr(importlib.import_module(f"{__name__}.adapters.{_ADAPTERS[name]}"), name)
     raise AttributeError(f"module 'optimizer' has no attribute {name!r}")

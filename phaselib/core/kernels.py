@@ -18,6 +18,8 @@ MAX_WIRES = 62  # a Pauli is two signed 64-bit words
 
 def kernel(function: F) -> F:
     """Compile on first use, and keep the result on disk where there is a place for it."""
+    # A stored kernel imports its module by name, and `core.siblings` can give a module a second one.
+    function.__qualname__ = f"{function.__module__}.{function.__qualname__}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # no writable cache folder

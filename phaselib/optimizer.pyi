@@ -1,0 +1,2 @@
+# For type checkers. `phaselib.core.siblings` provides the module.
+from optimizer import *  # noqa: F403
