@@ -102,7 +102,8 @@ def gates_of(term: Term) -> tuple[list[Gate], Angle]:
     phase = ZERO
     lowered: dict[Clause, list[Clause]] = {}
     for step in unrolled(root, "the circuit"):
-        assert isinstance(step, Clause)
+        if not isinstance(step, Clause):  # a barrier
+            continue
         if len(step.wires) > 2 and step not in lowered:
             lowered[step] = lower_clause(step, Machine(term.n_qubits).beside(step.wires))
         for clause in lowered[step] if len(step.wires) > 2 else (step,):

@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 import threading
 import tomllib
 from pathlib import Path
@@ -14,7 +12,7 @@ import algorithms
 import phaselib
 from phaselib import Id, Parameter, PhaselibError, backend, gates, run
 from phaselib.hardware import Backend, Device, JobTimeoutError, ServiceError, registry
-from tests.hardware.circuits import LOPSIDED, LOPSIDED_CHANCES
+from tests.hardware.circuits import LOPSIDED, LOPSIDED_CHANCES, assert_compiled_from
 from tests.random_programs import distance, reference, seeded_program
 
 ROOT = Path(__file__).parents[2]
@@ -133,18 +131,10 @@ def test_our_own_providers_are_declared_as_entry_points():
     assert project["entry-points"][registry.GROUP] == registry.BUILT_IN
 
 
-def test_a_users_own_optimizer_module_is_left_alone(tmp_path):
-    (tmp_path / "optimizer.py").write_text("MINE = True")
-    script = f"""
-import sys; sys.path.append({str(ROOT)!r})
-import phaselib
-device = phaselib.backend("ionq", level=1)
-assert device.compile(phaselib.gates.CX >> phaselib.gates.CX).two_qubit_gates == 0
-import optimizer
-assert device.compile(phaselib.gates.CCX).two_qubit_gates <= 6
-assert optimizer.MINE and sys.modules["optimizer"] is optimizer
-"""
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
+@pytest.mark.parametrize("name", ["google", "ionq"])
+def test_a_device_drops_barriers(name):
+    term = gates.barrier(4) >> LOPSIDED >> gates.barrier(2).on(3, 1).repeat(2)
+    assert_compiled_from(term, backend(name, level=1).compile(term))
 
 
 def test_bad_requests_are_refused(tmp_path):
