@@ -67,9 +67,11 @@ class CxTarget:
         if budget:
             field = _promising(field)
             if len(field) > 1:
-                field = [shortened(search(each, budget // 3 // len(field))) for each in field]
+                field = [
+                    shortened(search(each, budget // 3 // len(field), 0, self.level == 3)) for each in field
+                ]
                 budget -= budget // 3
-            field = [shortened(search(min(field, key=two_qubit_count), budget, seed=1))]
+            field = [shortened(search(min(field, key=two_qubit_count), budget, 1, self.level == 3))]
         return min(field, key=two_qubit_count)
 
     def finish(self, stretch: Clauses, uses: int) -> list[Step]:
@@ -90,12 +92,12 @@ def budget_for(level: int, n_gates: int, share: float) -> int:
     return min(small, int(ordinary * share)) + per_gate * n_gates
 
 
-def search(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
+def search(clauses: Clauses, budget: int, seed: int = 0, thorough: bool = False) -> Clauses:
     if two_qubit_count(clauses) < 2:
         return clauses
     from optimizer.network.resynthesis import resynthesise  # loads Numba
 
-    return resynthesise(clauses, budget, seed)
+    return resynthesise(clauses, budget, seed, thorough=thorough)
 
 
 def _promising(forms: list[Clauses], most: int = 3) -> list[Clauses]:

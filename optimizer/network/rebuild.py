@@ -17,7 +17,7 @@ from phaselib.semantics.algebra.paulis import (
     Pauli,
     is_clifford,
 )
-from phaselib.semantics.clauses import Clause
+from phaselib.semantics.clauses import Clause, new_clause
 
 
 def skeleton_of(body: Clauses) -> Ints:
@@ -43,7 +43,7 @@ def rebuild(body: Clauses, skeleton: Ints, n: int) -> Clauses:
     clauses: Clauses = []
     for a, p, b, q in skeleton.tolist():
         if b >= 0:
-            clauses.append(Clause(PI, (a, b), MINUS_STATE_OF[p] + MINUS_STATE_OF[q]))
+            clauses.append(new_clause((PI, (a, b), MINUS_STATE_OF[p] + MINUS_STATE_OF[q])))
             new.apply(clauses[-1])
         else:
             clauses.append(Clause(body[q].angle, (a,), state_for(new, a, MINUS_STATE_OF[p], axes.pop(q))))

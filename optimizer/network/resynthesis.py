@@ -20,6 +20,8 @@ from phaselib.semantics.clauses import Clause
 
 _MOST_GATES = 16_000
 _WIDEST_BEAM = 4096
+_MANY_ROTATIONS = 2000
+_SWEEP = 6000  # work for each two-qubit gate
 
 # Columns as named in `beam`. These few were picked from a random search to complement each other.
 _TASTES = np.array(
@@ -34,17 +36,23 @@ _TASTES = np.array(
 _KINDS = (3, 1, 0, 2, *range(4, 2 * len(_TASTES)))  # twice the taste, plus 1 for backwards; the best first
 
 
-def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
-    """Elementary clauses equal to `clauses`, with no more two-qubit gates. `budget` counts work, not time."""
+def resynthesise(clauses: Clauses, budget: int, seed: int = 0, *, thorough: bool = False) -> Clauses:
+    """Elementary clauses equal to `clauses`, with no more two-qubit gates. `budget` counts work, not time.
+
+    Unless `thorough`, a long part with few gates for each rotation gets only a quick sweep of windows:
+    a whole search costs the square of the rotations and ends near where it began.
+    """
     body, tail = push_local_cliffords(clauses)
     total = two_qubit_count(body)
     parts = [localised(chunk) for chunk in chunks(body)]
     owners, tasks = [], []
     for owner, (local, wires) in enumerate(parts):
         if (count := two_qubit_count(local)) > 1:
-            for attempt, share in enumerate(split_budget(budget * count // total)):
+            n_rotations, whole = len(local) - count, budget * count // total
+            is_swept = not thorough and n_rotations > _MANY_ROTATIONS and count < 2.5 * n_rotations
+            for attempt, share in enumerate(split_budget(min(whole, _SWEEP * count) if is_swept else whole)):
                 owners.append(owner)
-                tasks.append((skeleton_of(local), len(wires), share, seed + 16 * attempt))
+                tasks.append((skeleton_of(local), len(wires), share, seed + 16 * attempt, is_swept))
     best: dict[int, Ints] = {}
     for owner, task, found in zip(
         owners, tasks, run_searches(_best_skeleton, tasks, "searching"), strict=True
@@ -53,7 +61,8 @@ def resynthesise(clauses: Clauses, budget: int, seed: int = 0) -> Clauses:
             best[owner] = found
     out: Clauses = []
     for owner, (local, wires) in enumerate(parts):
-        out += [c.moved(wires) for c in (rebuild(local, best[owner], len(wires)) if owner in best else local)]
+        found_clauses = rebuild(local, best[owner], len(wires)) if owner in best else local
+        out += found_clauses if _is_prefix(wires) else [clause.moved(wires) for clause in found_clauses]
     return out + tail
 
 
@@ -72,16 +81,20 @@ def localised(clauses: Clauses) -> tuple[Clauses, list[int]]:
     """The clauses on wires 0, 1 and so on, and the wires that those stand for."""
     wires = sorted({wire for clause in clauses for wire in clause.wires})
     position = {wire: index for index, wire in enumerate(wires)}
-    return [
-        Clause(angle, tuple([position[w] for w in some]), states) for angle, some, states in clauses
-    ], wires
+    return clauses if _is_prefix(wires) else [clause.moved(position) for clause in clauses], wires
+
+
+def _is_prefix(wires: list[int]) -> bool:
+    return not wires or wires[-1] < len(wires)
 
 
 def _cost(skeleton: Ints) -> int:
     return int(np.count_nonzero(skeleton[:, 2] >= 0))
 
 
-def _best_skeleton(given: Ints, n: int, budget: int, seed: int) -> Ints:
+def _best_skeleton(given: Ints, n: int, budget: int, seed: int, windows_only: bool) -> Ints:
+    if windows_only:
+        return improve(given, budget, seed)
     fresh, spent = _fresh_skeletons(given, n, budget * 35 // 100, seed)
     budget -= spent
     # A start that is a little dearer often ends cheaper, so the best few race for a while.

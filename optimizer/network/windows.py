@@ -9,11 +9,14 @@ from phaselib.core.kernels import Ints, draw, inner, integer, kernel, popcount
 
 # The most wires and two-qubit gates of a window, and the width of its beam. Small ones are quick.
 _SHAPES = [(4, 8, 2), (4, 12, 2), (5, 10, 2), (5, 12, 4), (6, 12, 2), (6, 16, 4), (7, 24, 6)]
+# A long skeleton gets few visits to each place, and large greedy windows make the most of them.
+_LONG_SHAPES = [(5, 24, 1), (6, 32, 2), (7, 24, 1), (8, 48, 1), (7, 48, 2)]
 _TASTES = [
     np.array([1.9, 0.53, 0.08, 0.4, 0.06, 0.5, 0.09, 0.3, 0.29, 1]),
     np.array([1.1, 0.53, 0.0, 0.4, 0.13, 0.5, 0.08, 0.24, 0.28, 0]),
     np.array([1.0, 0.7, 0.1, 0.9, 0.3, 0.3, 0.2, 0.2, 0.2, 0]),
 ]
+_SEGMENT, _MOST_SWEEPS = 600, 16
 _BEFORE, _INSIDE, _AFTER = range(3)
 
 
@@ -112,8 +115,9 @@ def _put_window(
     end: int,
     sides: Ints,
     wires: Ints,
+    carried: Ints,
 ) -> Ints:
-    """`ops` with `new` for its window, and the later gates' letters renamed to suit."""
+    """`ops` with `new` for its window, and the letters of later gates and of `carried` renamed to suit."""
     out, filled = np.empty((len(ops), 4), np.int64), integer(0)
     for i in range(end):
         if i < start or sides[i] == _BEFORE:
@@ -129,6 +133,9 @@ def _put_window(
             names[wire, letter] = letter
         for wire in range(len(renaming)):
             names[wires[wire], letter] = renaming[wire, letter]
+    for wire in wires[: len(renaming)]:
+        for letter in range(4):
+            carried[wire, letter] = names[wire, carried[wire, letter]]
     for i in range(start, len(ops)):
         if i >= end or sides[i] == _AFTER:
             a, p, b, q = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3]
@@ -143,13 +150,40 @@ def improve(ops: Ints, budget: int, seed: int) -> Ints:
 
     A window is replaced when the new one is no dearer, so the search drifts across plateaus.
     """
+    if len(ops) <= 3 * _SEGMENT:
+        return _improve_segment(ops, _SHAPES, budget, seed, _same_letters())
+    # Each replacement copies its surroundings, so a long skeleton is swept in segments with moving ends.
+    n_sweeps = min(_MOST_SWEEPS, 1 + budget // (3000 * len(ops)))
+    for sweep in range(n_sweeps):
+        carried = _same_letters()
+        segments = np.split(ops, range(_SEGMENT // 2 + sweep * 397 % _SEGMENT, len(ops), _SEGMENT))
+        for index, segment in enumerate(segments):
+            renamed, is_pair = segment.copy(), segment[:, 2] >= 0
+            renamed[:, 1] = carried[segment[:, 0], segment[:, 1]]
+            renamed[is_pair, 3] = carried[segment[is_pair, 2], segment[is_pair, 3]]
+            share = budget // n_sweeps * len(segment) // len(ops)
+            segments[index] = _improve_segment(
+                renamed, _LONG_SHAPES, share, seed + 1000 * sweep + 64 * index, carried
+            )
+        ops = np.concatenate(segments)
+    return ops
+
+
+def _same_letters() -> Ints:
+    return np.tile(np.arange(4, dtype=np.int64), (64, 1))
+
+
+def _improve_segment(
+    ops: Ints, shapes: list[tuple[int, int, int]], budget: int, seed: int, carried: Ints
+) -> Ints:
+    """`carried` follows the names that each wire's letters have at the segment's end."""
     generator = np.array([seed << 32], dtype=np.int64)
     sides, wires = np.zeros(len(ops), np.int64), np.zeros(64, np.int64)
     remaining = int(np.count_nonzero(ops[:, 2] >= 0))
     turn = 0
     while budget > 0 and remaining > 1:
         turn += 1
-        most_wires, most_gates, beam = _SHAPES[turn % len(_SHAPES)]
+        most_wires, most_gates, beam = shapes[turn % len(shapes)]
         window, gates, width, start, end = _take_window(ops, most_wires, most_gates, generator, sides, wires)
         budget -= 1000 + 2 * (end - start)
         if gates > 1:
@@ -159,7 +193,7 @@ def improve(ops: Ints, budget: int, seed: int) -> Ints:
             )
             budget -= work
             if cost >= 0:
-                ops = _put_window(ops, new, renaming, start, end, sides, wires)
+                ops = _put_window(ops, new, renaming, start, end, sides, wires, carried)
                 remaining -= gates - cost
                 budget -= len(ops) // 2
     return ops

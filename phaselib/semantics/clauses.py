@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -33,7 +33,7 @@ class Clause(NamedTuple):
     def inverse(self) -> Clause:
         return self if self.angle == PI else Clause(-self.angle, self.wires, self.states)
 
-    def moved(self, wires: Sequence[int]) -> Clause:
+    def moved(self, wires: Sequence[int] | Mapping[int, int]) -> Clause:
         return new_clause((self.angle, _picked(wires, self.wires), self.states))
 
 
@@ -41,7 +41,7 @@ class Clause(NamedTuple):
 new_clause: Callable[[tuple[Angle, tuple[int, ...], str]], Clause] = functools.partial(tuple.__new__, Clause)
 
 
-def _picked(wires: Sequence[int], some: tuple[int, ...]) -> tuple[int, ...]:
+def _picked(wires: Sequence[int] | Mapping[int, int], some: tuple[int, ...]) -> tuple[int, ...]:
     if len(some) == 1:
         return (wires[some[0]],)
     return (wires[some[0]], wires[some[1]]) if len(some) == 2 else tuple([wires[w] for w in some])

@@ -12,24 +12,31 @@ from phaselib.semantics.algebra.paulis import Pauli, negated, product, quarter_t
 
 def clifford_phase(loop: Clauses, n: int) -> Angle:
     """The phase that Clifford clauses on at most 62 wires multiply to, given that they are one."""
-    turns: list[Pauli] = []
+    rows: list[int] = []
     eighths = 0
+    known: dict[tuple[object, ...], tuple[list[int], int]] = {}
     for clause in loop:
-        # A quarter turn on the +1 eigenspace of P is e^(iπ/4) (1 + iP)/√2.
-        axis = stabiliser(clause.wires[0], clause.states[0]) if clause.states != "h" else None
-        if axis is None:
-            turns += [stabiliser(clause.wires[0], state) for state in "1-1"]
-            eighths += 2
-        elif len(clause.wires) == 2:
-            other = stabiliser(clause.wires[1], clause.states[1])
-            turns += [axis, other, product(axis, other)]
-            eighths += 1
-        else:
-            count = quarter_turns(clause)
-            turns += [negated(axis)] if count == 3 else [axis] * count
-            eighths += -1 if count == 3 else count
-    eighths += _phase_in_eighths(np.array(turns, dtype=np.int64).reshape(-1, 3), n)
+        key = clause[1:] if len(clause.wires) == 2 else clause
+        if key not in known:
+            turns, gained = _as_quarter_turns(clause)
+            known[key] = [part for turn in turns for part in turn], gained
+        more, gained = known[key]
+        rows += more
+        eighths += gained
+    eighths += _phase_in_eighths(np.array(rows, dtype=np.int64).reshape(-1, 3), n)
     return Angle(eighths, 4).reduced()
+
+
+def _as_quarter_turns(clause: Clause) -> tuple[list[Pauli], int]:
+    """The axes, and eighths of phase. A quarter turn on the +1 eigenspace of P is e^(iπ/4) (1 + iP)/√2."""
+    if clause.states == "h":
+        return [stabiliser(clause.wires[0], state) for state in "1-1"], 2
+    axis = stabiliser(clause.wires[0], clause.states[0])
+    if len(clause.wires) == 2:
+        other = stabiliser(clause.wires[1], clause.states[1])
+        return [axis, other, product(axis, other)], 1
+    count = quarter_turns(clause)
+    return ([negated(axis)], -1) if count == 3 else ([axis] * count, count)
 
 
 @kernel

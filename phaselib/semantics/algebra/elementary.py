@@ -24,7 +24,7 @@ def cx(control: int, target: int) -> Clause:
 
 
 def undo(clauses: Sequence[Clause]) -> Clauses:
-    return [clause.inverse() for clause in reversed(clauses)]
+    return [clause if clause.angle is PI else clause.inverse() for clause in reversed(clauses)]
 
 
 def within(outer: Clauses, inner: Clauses) -> Clauses:
@@ -33,7 +33,7 @@ def within(outer: Clauses, inner: Clauses) -> Clauses:
 
 
 def is_elementary(clause: Clause) -> bool:
-    return len(clause.wires) < 2 or (len(clause.wires) == 2 and clause.angle == PI)
+    return len(clause.wires) < 2 or (len(clause.wires) == 2 and (clause.angle is PI or clause.angle == PI))
 
 
 def snap_angle(clause: Clause, tolerance: float) -> Clause:

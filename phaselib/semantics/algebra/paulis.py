@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import TypeAlias
 
 from phaselib.core.angles import PI
+from phaselib.core.patterns import OPPOSITE
 from phaselib.semantics.clauses import Clause
 
 Pauli: TypeAlias = tuple[int, int, int]  # (x, z, k) stands for i^k X^x Z^z; bit w is wire w
 
 LETTER = {"+": 1, "-": 1, "0": 2, "1": 2, "r": 3, "l": 3}
 MINUS_STATE_OF = " -1l"
+_QUARTER_TURNS = {"+": 0, "-": 2, "0": 0, "1": 2, "r": 1, "l": 3}  # the k of each state's stabiliser
 
 
 def product(left: Pauli, right: Pauli) -> Pauli:
@@ -29,42 +31,49 @@ def anticommute(left: Pauli, right: Pauli) -> bool:
 def stabiliser(wire: int, state: str) -> Pauli:
     """The one-wire Pauli that is +1 on `state`."""
     letter = LETTER[state]
-    return (letter & 1) << wire, (letter >> 1) << wire, (letter == 3) + 2 * (state in "1-l")
+    return (letter & 1) << wire, (letter >> 1) << wire, _QUARTER_TURNS[state]
 
 
 def is_clifford(clause: Clause) -> bool:
     """Whether a clause on one or two wires, in Pauli states, is a Clifford gate."""
     if len(clause.wires) == 1:
         return clause.angle.is_multiple_of_pi_over(2)
-    return len(clause.wires) == 2 and clause.angle == PI
+    return len(clause.wires) == 2 and (clause.angle is PI or clause.angle == PI)
 
 
 def quarter_turns(clause: Clause) -> int:
     return 2 * clause.angle.numerator // clause.angle.denominator % 4
 
 
+class _Images(dict[int, list[Pauli]]):
+    """Of X and Z on each wire."""
+
+    def __missing__(self, wire: int) -> list[Pauli]:
+        return self.setdefault(wire, [(1 << wire, 0, 0), (0, 1 << wire, 0)])
+
+
 class Frame:
     """After Clifford gates C, each wire's Paulis P as they look from the input: C† P C."""
 
     def __init__(self) -> None:
-        self._images: dict[int, list[Pauli]] = {}
+        self._images = _Images()
 
     def image(self, wire: int, state: str) -> Pauli:
         """The input Pauli that is +1 where `wire` is now in `state`."""
-        xs, zs = self._of(wire)
+        xs, zs = self._images[wire]
         letter = LETTER[state]
         x, z, k = xs if letter == 1 else zs if letter == 2 else product(xs, zs)
-        return x, z, (k + (letter == 3) + 2 * (state in "1-l")) & 3
+        return x, z, (k + _QUARTER_TURNS[state]) & 3
 
     def apply(self, clause: Clause) -> None:
         """Move past a Clifford clause."""
         if len(clause.wires) == 2:
-            (a, s), (b, t) = zip(clause.wires, clause.states, strict=True)
-            on_a, on_b = negated(self.image(a, s)), negated(self.image(b, t))
+            (a, b), s, t = clause.wires, clause.states[0], clause.states[1]
+            on_a, on_b = self.image(a, OPPOSITE[s]), self.image(b, OPPOSITE[t])
             self._multiply(a, s, on_b)
             self._multiply(b, t, on_a)
         elif clause.states == "h":
-            self._of(clause.wires[0]).reverse()
+            self._images[clause.wires[0]].reverse()
         elif turns := quarter_turns(clause):
             wire, state = clause.wires[0], clause.states
             x, z, k = self.image(wire, state)
@@ -72,13 +81,8 @@ class Frame:
 
     def _multiply(self, wire: int, state: str, factor: Pauli) -> None:
         """Multiply the images of the Paulis that anticommute with the basis of `state`."""
-        images, letter = self._of(wire), LETTER[state]
+        images, letter = self._images[wire], LETTER[state]
         if letter != 1:
             images[0] = product(images[0], factor)
         if letter != 2:
             images[1] = product(images[1], factor)
-
-    def _of(self, wire: int) -> list[Pauli]:
-        if wire not in self._images:
-            self._images[wire] = [(1 << wire, 0, 0), (0, 1 << wire, 0)]
-        return self._images[wire]
