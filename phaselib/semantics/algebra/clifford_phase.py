@@ -8,6 +8,7 @@ from phaselib.core.angles import Angle
 from phaselib.core.kernels import Ints, kernel, popcount
 from phaselib.semantics.algebra.elementary import Clauses
 from phaselib.semantics.algebra.paulis import Pauli, negated, product, quarter_turns, stabiliser
+from phaselib.semantics.clauses import Clause
 
 
 def clifford_phase(loop: Clauses, n: int) -> Angle:
