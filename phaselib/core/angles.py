@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import re
@@ -20,9 +21,7 @@ AngleLike: TypeAlias = Any  # an Angle, a real number, a SymPy expression or a t
 _ROUNDING = 4.5e-16  # two units in the last place
 _GRID = 315 << 16  # floats on this grid of multiples of π, at any binary scale, count as exact
 _LARGEST_RECOGNISED = 1e3
-_TWO_PI = Fraction(
-    "6.28318530717958647692528676655900576839433879875021164194988918461563281257241799725606965068423413"
-)
+_PI_BITS = 1400  # enough for the largest float, repeated 2^256 times
 _INDEXED = re.compile(r"(.+)\[(\d{1,9})\]", re.DOTALL)
 
 
@@ -137,10 +136,7 @@ class Angle:
         if times == 1 and numerator == self.numerator and abs(offset) <= period * math.pi / 2:
             return self
         if offset:
-            if abs(offset) > 1e15:  # past the digits of π held here; the C library knows more
-                offset = period * math.atan2(math.sin(offset / period * 2), math.cos(offset / period * 2)) / 2
-            exact, modulus = Fraction(offset) * times, _TWO_PI * period / 2
-            offset = float(exact - round(exact / modulus) * modulus)
+            offset = _whole_periods(Fraction(offset) * times, period)[1]
         unknowns = tuple((unknown, c * times) for unknown, c in self.unknowns) if times else ()
         return Angle(numerator, self.denominator, offset, unknowns)
 
@@ -186,13 +182,18 @@ class Angle:
     def __add__(self, other: AngleLike) -> Angle:
         that = other if type(other) is Angle else as_angle(other)
         offset = self.offset + that.offset
-        if abs(offset) <= _ROUNDING * abs(self.offset):  # 0.1 + 0.2 - 0.3 is 0
-            offset = 0.0
+        numerator = self.numerator * that.denominator + that.numerator * self.denominator
+        if abs(self.offset) < _LARGEST_RECOGNISED > abs(that.offset):
+            if abs(offset) <= _ROUNDING * abs(self.offset):  # 0.1 + 0.2 - 0.3 is 0
+                offset = 0.0
+        elif (exact := Fraction(self.offset) + Fraction(that.offset)) != _finite(offset):
+            # A large float would swallow the digits of a small one, so its whole turns become exact.
+            turns, offset = _whole_periods(exact, 2)
+            numerator += 2 * turns * self.denominator * that.denominator
         unknowns = self.unknowns or that.unknowns
         if self.unknowns and that.unknowns:
             unknowns = _combine([*self.unknowns, *that.unknowns])
-        numerator = self.numerator * that.denominator + that.numerator * self.denominator
-        return Angle(numerator, self.denominator * that.denominator, _finite(offset), unknowns)
+        return Angle(numerator, self.denominator * that.denominator, offset, unknowns)
 
     __radd__ = __add__
 
@@ -466,6 +467,25 @@ def _finite(value: Any) -> float:
     if not math.isfinite(number):
         raise PhaselibError(f"an angle must be a finite number, not {'NaN' if number != number else number}")
     return number
+
+
+def _whole_periods(radians: Fraction, period: int) -> tuple[int, float]:
+    """The nearest whole number of `period` · π, and the rest."""
+    bits = _PI_BITS if radians.numerator.bit_length() > 128 else 256
+    top, unit = radians.numerator << bits, period * (_scaled_pi() >> _PI_BITS - bits) * radians.denominator
+    count = (2 * top + unit) // (2 * unit)
+    return count, (top - count * unit) / (radians.denominator << bits)
+
+
+@functools.cache
+def _scaled_pi() -> int:
+    """π · 2^_PI_BITS, by Machin's formula."""
+
+    def arctan_of_one_over(x: int) -> int:
+        one = 1 << _PI_BITS + 16
+        return sum((-1 if k % 4 == 3 else 1) * (one // (k * x**k)) for k in range(1, _PI_BITS // 2, 2))
+
+    return 16 * arctan_of_one_over(5) - 4 * arctan_of_one_over(239) >> 16
 
 
 def _as_fraction(value: float, tolerance: float = 0.0) -> tuple[int, int] | None:

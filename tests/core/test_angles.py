@@ -78,3 +78,19 @@ def test_what_is_no_angle_is_refused(value, message):
 def test_a_function_outside_its_domain_is_named():
     with pytest.raises(PhaselibError, match=r"acos\(2\) is not a finite real number"):
         Ph(Parameter("a").apply("acos")).bind({"a": 2})
+
+
+@pytest.mark.parametrize("large", [1234.5, 258078517.23772985, -1e16, 1e16 + 2, 1.7e308])
+@pytest.mark.parametrize("other", [0.3, 1e16, -1e300])
+def test_a_large_angle_swallows_no_digits_of_another(large, other):
+    total = (as_angle(large) + other).reduced()
+    with mpmath.workprec(2500):
+        expected = complex(mpmath.expj(mpmath.mpf(large) + other))
+    assert np.exp(1j * total.constant) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("radians", [0.3, 1e20, 1.7e308])
+def test_any_float_may_be_repeated_any_number_of_times(radians):
+    with mpmath.workprec(2500):
+        expected = complex(mpmath.expj(mpmath.mpf(radians) * (2**256 - 1)))
+    assert np.exp(1j * as_angle(radians).reduced(2**256 - 1).constant) == pytest.approx(expected, abs=1e-12)
