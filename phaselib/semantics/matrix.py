@@ -38,6 +38,7 @@ _HALF = math.sqrt(0.5)
 _KETS = {"0": [1, 0], "1": [0, 1], "+": [_HALF, _HALF], "-": [_HALF, -_HALF]}
 _CACHE_BYTES = 2**29
 _WORKING_COPIES = 6
+_DEEPEST_WITHOUT_DRIFT = 16
 
 
 def unitary(term: Term) -> Array:
@@ -87,6 +88,8 @@ class _Semantics:
                 for step in node.steps if isinstance(node, Seq) else [node]:
                     result = yield self.apply(step, range(n), result)
                 result = result.reshape(2**n, 2**n)
+                if node.depth > _DEEPEST_WITHOUT_DRIFT:
+                    result = _kept_unitary(result)
         self.cached_bytes += result.nbytes
         while self.cache and self.cached_bytes > _CACHE_BYTES:
             self.cached_bytes -= self.cache.pop(next(iter(self.cache))).nbytes
@@ -118,8 +121,17 @@ def matrix_power(matrix: Array, count: int) -> Array:
     for position, bit in enumerate(bin(count)[3:], 1):
         result = result @ result @ matrix if bit == "1" else result @ result
         if position % 8 == 0:
-            result = 1.5 * result - 0.5 * result @ (result.conj().T @ result)
-    return result
+            result = _towards_unitary(result)
+    return _kept_unitary(result)
+
+
+def _kept_unitary(matrix: Array) -> Array:
+    """Nested loops and shared parts multiply any drift, which would end in an overflow."""
+    return _towards_unitary(matrix) if abs(np.linalg.norm(matrix, axis=0) - 1).max() > 1e-13 else matrix
+
+
+def _towards_unitary(matrix: Array) -> Array:
+    return 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
 
 
 def _phase_factor(angle: Angle) -> complex:

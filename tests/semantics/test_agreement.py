@@ -49,3 +49,15 @@ def test_the_table_of_state_images_is_right():
         for state, image in images.items():
             moved = phaselib.if_let(gate * STATE_PATTERNS[state], Ph(0.4))
             assert_same_unitary(moved, phaselib.if_let(STATE_PATTERNS[image], Ph(0.4)))
+
+
+@pytest.mark.parametrize("double", [lambda t: t.repeat(3), lambda t: t.on(1, 0) >> t.on(1, 0)])
+def test_rounding_in_nested_loops_never_grows_into_an_overflow(double):
+    term = gates.H @ gates.ry(0.3) >> gates.CX
+    for _ in range(90):
+        term = double(gates.T @ gates.H >> term.on(1, 0)) >> gates.CH
+    matrix = phaselib.unitary(term)
+    assert np.allclose(matrix @ matrix.conj().T, np.eye(4))
+    assert np.linalg.norm(phaselib.simulate(term)) == pytest.approx(1)
+    with pytest.raises(phaselib.LimitError, match="cannot tell"):
+        phaselib.equivalent(term, term >> gates.CZ)
