@@ -65,7 +65,7 @@ def decide(loop: Block, question: Question) -> Finding:
     has_qcec = _has_qcec() or n <= _WIDEST_QUICK_STATE
     raise LimitError(
         f"cannot tell whether the terms are equivalent: {block.size():,} gates on {n} wires do not cancel",
-        "compare smaller parts" if has_qcec else "install mqt.qcec, or compare smaller parts",
+        "compare smaller parts" if has_qcec else "pip install 'phaselib[qcec]', or compare smaller parts",
     )
 
 

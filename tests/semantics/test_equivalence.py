@@ -93,7 +93,7 @@ def wide_pair():
 
 def test_it_refuses_to_guess(monkeypatch):
     monkeypatch.setattr(identity, "_has_qcec", lambda: False)
-    with pytest.raises(phaselib.LimitError, match=r"cannot tell.*\nfix: install mqt.qcec"):
+    with pytest.raises(phaselib.LimitError, match=r"cannot tell.*\nfix: pip install 'phaselib\[qcec\]'"):
         equivalent(*wide_pair())
 
 
