@@ -9,8 +9,10 @@ from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.limits import MAX_BRANCH_DEPTH
 from phaselib.core.steps import Condition, Either, Test, conjunction, holds_number, negation
 from phaselib.interop.qasm import statements as ast
+from phaselib.interop.qasm.expressions import Expression
 
 _MOST_FREE_BITS = 10
+_MOST_COMPARED_BITS = 4  # the cases multiply with each bit
 Bit = tuple[str, int]
 
 
@@ -22,15 +24,46 @@ def condition_of(
         if test.operator == "!":
             return negation(parts[0])
         return conjunction(parts) if test.operator == "&&" else Either(tuple(parts))
-    bits = bits_of(test.bits)[::-1]
-    number = test.value if isinstance(test.value, int) else number_of(test.value)
-    if test.is_signed and -(1 << len(bits)) <= 2 * number < 0:
-        number += 1 << len(bits)
-    if test.operator in ("==", "!="):
-        holds = holds_number(bits, number)
+
+    def value_of(side: ast.Operand | Expression | int) -> list[Bit] | int:
+        if isinstance(side, ast.Operand):
+            return bits_of(side)[::-1]
+        return side if isinstance(side, int) else number_of(side)
+
+    left, operator, right = value_of(test.left), test.operator, value_of(test.right)
+    if isinstance(left, int):
+        if isinstance(right, list):
+            left, operator, right = right, operator.translate(str.maketrans("<>", "><")), left
+        else:  # no bits spell 0
+            left, right = [], right - left
+    is_equality, takes_equal = operator in ("==", "!="), operator in ("==", "!=", "<=", ">")
+    if isinstance(right, list):
+        if test.is_signed and len(left) != len(right):
+            raise PhaselibError("signed numbers of two widths cannot be compared", "cast them to `uint`")
+        holds = _between_bits(left, right, takes_equal, takes_less=not is_equality)
+    elif is_equality:
+        is_wrapped = test.is_signed and -(1 << len(left)) <= 2 * right < 0
+        holds = holds_number(left, right + (is_wrapped << len(left)))
     else:
-        holds = _below(bits, number + (test.operator in ("<=", ">")))
-    return negation(holds) if test.operator in ("!=", ">", ">=") else holds
+        holds = _below(left, right + takes_equal)
+    return negation(holds) if operator in ("!=", ">", ">=") else holds
+
+
+def _between_bits(left: list[Bit], right: list[Bit], takes_equal: bool, takes_less: bool) -> Condition:
+    """That `left` is equal to `right`, or less, or either. Each has its most significant bit first."""
+    width = min(len(left), len(right))
+    if width > _MOST_COMPARED_BITS:
+        raise LimitError(
+            f"two registers may be compared on {_MOST_COMPARED_BITS} bits", "compare them a slice at a time"
+        )
+    holds: Condition = [] if takes_equal else Either(())
+    for a, b in zip(reversed(left), reversed(right), strict=False):
+        alike = [conjunction([[(*a, value), (*b, value)], holds]) for value in (0, 1)]
+        holds = Either((*alike, [(*a, 0), (*b, 1)]) if takes_less else tuple(alike))
+    rest_is_zero = holds_number(left[: len(left) - width] + right[: len(right) - width], 0)
+    if takes_less and len(right) > width:
+        return Either((negation(rest_is_zero), holds))
+    return conjunction([rest_is_zero, holds])
 
 
 def _below(bits: list[Bit], number: int) -> Condition:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable
 from typing import TypeVar
 
 from phaselib.core.errors import LimitError, ParseError, Place, plural
 from phaselib.interop.qasm import statements as ast
+from phaselib.interop.qasm.condition_parser import ConditionParser
 from phaselib.interop.qasm.expressions import Expression, read_expression
 from phaselib.interop.qasm.library import DELAY, LIBRARY, LibraryGate
 from phaselib.interop.qasm.scanner import Scanner
@@ -56,6 +57,7 @@ class Parser:
         self._opaque: set[str] = set()
         self._mentions: Counter[str] = Counter()
         self._depth = 0
+        self._is_number = ChainMap[str, bool]()  # for each name in sight; if not, it is a register
         self.version = self._header()
 
     def _header(self) -> int:
@@ -117,6 +119,7 @@ class Parser:
                 scanner.expect("=")
                 parts = self._list(self._operand, "++")
                 scanner.expect(";")
+                self._is_number[name] = False
                 return [ast.Alias(name, parts)]
             case "barrier" | "delay":
                 self._skip_duration()
@@ -136,7 +139,7 @@ class Parser:
             case "if":
                 self._mentions["measure"] += 1
                 scanner.expect("(")
-                test = self._test(0)
+                test = ConditionParser(scanner, self._operand, self._expression, self._is_number).test()
                 scanner.expect(")")
                 return [ast.If(test, self._block(), self._block() if scanner.take("else") else [])]
             case "for":
@@ -250,7 +253,7 @@ class Parser:
         scanner = self.scanner
         size = self._size() if word in ("qubit", "bit") else None
         start, name = scanner.start, scanner.name("the register's name")
-        size = size or self._size()
+        size, self._is_number[name] = size or self._size(), False
         if word == "bit" and scanner.token == "=":
             bits = ast.Operand(name, [], start, start + len(name))
             return [ast.Register(False, name, size, name), self._measurement_into(bits)]
@@ -263,6 +266,7 @@ class Parser:
         scanner.advance()
         self._size()
         name = scanner.name("the input's name")
+        self._is_number[name] = True
         return ast.Input(name, self._true_name(name))
 
     def _true_name(self, name: str) -> str:
@@ -286,6 +290,7 @@ class Parser:
             raise scanner.unexpected("`=`", "give it a value here, or declare it as `input float`")
         value = self._expression()
         scanner.expect(";")
+        self._is_number[name] = True
         return ast.Constant(kind, precision, name, value)
 
     def _loop(self) -> ast.Loop:
@@ -305,55 +310,20 @@ class Parser:
         ):
             raise scanner.error("a loop needs a range or a set", "write `[0:3]` or `{0, 2}`", start)
         before = self._mentions[variable], self._mentions["measure"]
-        body = self._block()
+        body = self._block(variable)
         return ast.Loop(
             variable, values, body, before == (self._mentions[variable], self._mentions["measure"])
         )
 
-    def _test(self, depth: int, operators: tuple[str, ...] = ("||", "&&")) -> ast.Test:
-        scanner = self.scanner
-        if depth > _MAX_BLOCK_DEPTH:
-            raise scanner.error(f"a condition may be nested {_MAX_BLOCK_DEPTH} deep", "use fewer brackets")
-        if operators:
-            parts = self._list(lambda: self._test(depth, operators[1:]), operators[0])
-            return ast.Logic(operators[0], parts) if len(parts) > 1 else parts[0]
-        if scanner.take("!"):
-            return ast.Logic("!", [self._test(depth + 1, ())])
-        if scanner.take("("):
-            test = self._test(depth + 1)
-            scanner.expect(")")
-            return test
-        is_signed = scanner.take("int")
-        is_cast = is_signed or scanner.take("uint")
-        if is_cast:
-            self._size()
-            scanner.expect("(")
-        bits = self._operand()
-        if is_cast:
-            scanner.expect(")")
-        if scanner.token in ("&", "|", "^", "<<", ">>"):
-            raise scanner.error(
-                f"`{scanner.token}` is not supported in a condition",
-                "test single bits, with `&&`, `||` and `!`",
-            )
-        if is_signed and scanner.token in ("<", "<=", ">", ">="):
-            raise scanner.error("bits cannot be ordered as a signed `int`", "cast them to `uint`")
-        if scanner.token not in ("==", "!=", "<", "<=", ">", ">="):
-            return ast.Comparison(bits, "!=", 0)
-        operator = scanner.advance()
-        if scanner.token in ("true", "false"):
-            return ast.Comparison(bits, operator, int(scanner.advance() == "true"))
-        if re.fullmatch('"[01][01_]*"', scanner.token):
-            return ast.Comparison(bits, operator, int(scanner.advance()[1:-1].replace("_", ""), 2))
-        return ast.Comparison(bits, operator, self._expression(), is_signed)
-
-    def _block(self) -> list[ast.Statement]:
+    def _block(self, *numbers: str) -> list[ast.Statement]:
         scanner = self.scanner
         start = scanner.start
         if self._depth == _MAX_BLOCK_DEPTH:
             cause = f"blocks may be nested {_MAX_BLOCK_DEPTH} deep"
             raise LimitError(cause, "move the inner ones into a `gate`", Place.at(scanner.text, start))
         self._depth += 1
+        outside = self._is_number
+        self._is_number = outside.new_child(dict.fromkeys(numbers, True))
         body: list[ast.Statement] = []
         if scanner.take("{"):
             while not scanner.take("}"):
@@ -363,6 +333,7 @@ class Parser:
         else:
             body = self.statement()
         self._depth -= 1
+        self._is_number = outside
         return body
 
     def _operands(self) -> list[ast.Operand]:

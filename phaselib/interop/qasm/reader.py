@@ -250,10 +250,14 @@ class _Reader:
         def bits_of(operand: ast.Operand) -> list[tuple[str, int]]:
             numbers = scope.wires(operand, is_quantum=False).numbers
             self.budget.spend(len(numbers))
+            self.is_program = True
             return [self.bits[number] for number in numbers]
 
-        self.is_program = True
         condition = condition_of(branch.test, bits_of, scope.integer)
+        if not ast.reads_bits(branch.test):  # the other arm may hold an index that is out of range
+            holds = branched(condition, [Id()])
+            yield self.run(branch.body if holds else branch.otherwise, scope.inner(), steps)
+            return
         arms: list[list[Step]] = [[], []]
         yield self.run(branch.body, scope.inner(), arms[0])
         yield self.run(branch.otherwise, scope.inner(), arms[1])

@@ -110,9 +110,11 @@ class Reset(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    bits: Operand
+    """Each side is bits or a number."""
+
+    left: Operand | Expression | int
     operator: str
-    value: Expression | int
+    right: Operand | Expression | int
     is_signed: bool = False
 
 
@@ -122,6 +124,12 @@ class Logic(NamedTuple):
 
 
 Test: TypeAlias = Comparison | Logic
+
+
+def reads_bits(test: Test) -> bool:
+    if isinstance(test, Logic):
+        return any(map(reads_bits, test.parts))
+    return isinstance(test.left, Operand) or isinstance(test.right, Operand)
 
 
 class If(NamedTuple):

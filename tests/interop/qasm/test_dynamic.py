@@ -1,7 +1,17 @@
 import pytest
 from qiskit import qasm2, qasm3
 
-from phaselib import Id, PhaselibError, Program, distribution, equivalent, from_qasm, gates, to_qasm
+from phaselib import (
+    Id,
+    LimitError,
+    PhaselibError,
+    Program,
+    distribution,
+    equivalent,
+    from_qasm,
+    gates,
+    to_qasm,
+)
 from tests.random_programs import BITS, distance, seeded_program
 
 
@@ -83,3 +93,45 @@ def test_bits_cast_to_int_match_by_their_pattern(number, holds):
 def test_a_condition_that_is_not_read_is_named(test, cause):
     with pytest.raises(PhaselibError, match=cause):
         from_qasm(f"qubit q; bit[2] c; if ({test}) x q;")
+
+
+@pytest.mark.parametrize("sign", ["==", "!=", "<", "<=", ">", ">="])
+@pytest.mark.parametrize(
+    ("left", "right", "values"),
+    [
+        ("c[0]", "c[1]", lambda c, d: (c & 1, c >> 1 & 1)),
+        ("c[0]", "c[0]", lambda c, d: (0, 0)),
+        ("2", "c", lambda c, d: (2, c)),
+        ("n - 1", "uint[3](c)", lambda c, d: (2, c)),
+        ('"10"', "d", lambda c, d: (2, d)),
+        ("true", "d[1]", lambda c, d: (1, d >> 1)),
+        ("c", "d", lambda c, d: (c, d)),
+        ("uint(d)", "c", lambda c, d: (d, c)),
+        ("c[0:1]", "d", lambda c, d: (c & 3, d)),
+        ("n", "2", lambda c, d: (3, 2)),
+        ("n", "3", lambda c, d: (3, 3)),
+    ],
+)
+def test_either_side_of_a_comparison_is_bits_or_a_number(left, sign, right, values):
+    program = from_qasm(
+        "qubit[6] q; bit[3] c; bit[2] d; bit r; const int n = 3; h q[0:4]; c = measure q[0:2];"
+        f"d = measure q[3:4]; if ({left} {sign} {right}) x q[5]; r = measure q[5];"
+    )
+    outcomes = distribution(program)
+    assert len(outcomes) == 32
+    for bits in outcomes:
+        a, b = values(int(bits[2::-1], 2), int(bits[4:2:-1], 2))
+        holds = {"==": a == b, "!=": a != b, "<": a < b, "<=": a <= b, ">": a > b, ">=": a >= b}[sign]
+        assert bits[5] == str(int(holds))
+
+
+def test_a_condition_on_numbers_alone_is_settled_while_reading():
+    text = "qubit[3] q; for int i in [0:2] { if (i < 2) cx q[i], q[i + 1]; else h q[i]; }"
+    assert from_qasm(text) == from_qasm("qubit[3] q; cx q[0], q[1]; cx q[1], q[2]; h q[2];")
+
+
+def test_a_comparison_of_long_registers_is_refused():
+    text = "qubit q; bit[{0}] c; bit[{0}] d; if (c <= d) x q; else h q;"
+    assert from_qasm(text.format(4)).is_dynamic
+    with pytest.raises(LimitError, match="compared on 4 bits"):
+        from_qasm(text.format(5))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import Parameter as QiskitParameter
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
 
@@ -254,3 +255,13 @@ def test_depth_costs_no_recursion():
 def test_what_is_no_program_is_refused(text):
     with pytest.raises(phaselib.PhaselibError, match="fix: "):
         from_qasm(text)
+
+
+@pytest.mark.parametrize("name", ["ecr", "sxdg", "ryy", "xx_plus_yy", "xx_minus_yy"])
+def test_a_phase_that_qiskit_does_not_write_is_missing_in_its_reader_too(name):
+    model = get_standard_gate_name_mapping()[name]
+    circuit = QuantumCircuit(model.num_qubits)
+    circuit.append(model.base_class(*[0.3] * len(model.params)), circuit.qubits)
+    text = qasm3.dumps(circuit)
+    assert_same_unitary(from_qasm(text), matrix_of(qasm3.loads(text)))
+    cirq.testing.assert_allclose_up_to_global_phase(unitary(from_qasm(text)), matrix_of(circuit), atol=1e-9)
