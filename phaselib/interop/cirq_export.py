@@ -232,6 +232,13 @@ def _measurements(program: Program, qubits: Sequence[cirq.Qid]) -> list[cirq.Ope
 
     written = {(key, bit): wire for wire, key, bit in program.measurements}
     taken = {key for key, _ in program.registers}
+
+    def alone(wire: int, name: str) -> cirq.Operation:
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        return cirq.measure(qubits[wire], key=name)
+
     operations: list[cirq.Operation] = []
     for key, size in program.registers:
         if ":" in key:
@@ -240,10 +247,9 @@ def _measurements(program: Program, qubits: Sequence[cirq.Qid]) -> list[cirq.Ope
         if size and len(set(wires.values())) == size:
             operations.append(cirq.measure(*[qubits[wire] for wire in wires.values()], key=key))
             continue
-        for bit, wire in wires.items():
-            name = f"{key}_{bit}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            operations.append(cirq.measure(qubits[wire], key=name))
+        operations += [alone(wire, f"{key}_{bit}") for bit, wire in wires.items()]
+    # An outcome that is overwritten has still collapsed its wire.
+    kept = set(written.values())
+    lost = {wire: f"{key}_{bit}_{i}" for i, (wire, key, bit) in enumerate(program.measurements)}
+    operations += [alone(wire, name) for wire, name in lost.items() if wire not in kept]
     return operations

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -17,6 +18,7 @@ from phaselib.core.terms import Term
 from phaselib.interop.checks import distinct_labels
 from phaselib.interop.pennylane_plan import Plan, plan_of
 from phaselib.interop.pennylane_programs import Script
+from phaselib.syntax.messages import suggestion
 
 # Below both sizes a device is given the gates, which are what users draw.
 _SHORTEST_FUSED = 32
@@ -82,7 +84,7 @@ def to_qnode(
             operator.decomposition()
         return qml.probs(wires=measured or labels) if measure is None else _measurements(measure)
 
-    return qml.QNode(circuit, device, **options)
+    return _qnode(circuit, device, options)
 
 
 def _dynamic_qnode(program: Program, device: Any, measure: Any, wires: Any, options: dict[str, Any]) -> Any:
@@ -104,7 +106,7 @@ def _dynamic_qnode(program: Program, device: Any, measure: Any, wires: Any, opti
     def circuit(*by_position: Any, **by_name: Any) -> Any:
         return queue(queuer(_values(names, names, by_position, by_name)))
 
-    node = qml.QNode(circuit, device, **options)
+    node = _qnode(circuit, device, options)
     if device.wires is not None:
         outline = qml.tape.make_qscript(queue)(lambda _, some: qml.Identity(some))
         if options.get("mcm_method") == "deferred" or not (options.get("mcm_method") or node.shots):
@@ -117,6 +119,19 @@ def _dynamic_qnode(program: Program, device: Any, measure: Any, wires: Any, opti
                 'make the device with no wires named, or pass `shots=` or `mcm_method="tree-traversal"`',
             )
     return node
+
+
+def _qnode(circuit: Callable[..., Any], device: Any, options: dict[str, Any]) -> Any:
+    import pennylane as qml
+
+    known = [name for name in inspect.signature(qml.QNode).parameters if name not in ("func", "device")]
+    if unknown := options.keys() - known:
+        fix = suggestion(min(unknown), known, f"use {', '.join(known)}; parameters go in the call")
+        raise PhaselibError(f"a QNode has no option {describe(min(unknown))}", fix)
+    try:
+        return qml.QNode(circuit, device, **options)
+    except (TypeError, ValueError, qml.exceptions.QuantumFunctionError) as error:
+        raise PhaselibError(f"PennyLane refuses an option: {error}", "see those of `qml.QNode`") from error
 
 
 def _with_scratch(labels: tuple[Any, ...], script: Script) -> tuple[Any, ...]:

@@ -88,3 +88,10 @@ def test_bad_arguments_are_named():
         deep = (deep >> gates.phase(math.e)).repeat(2)
     with pytest.raises(phaselib.LimitError, match="nested"):
         to_cirq(deep)
+
+
+def test_a_measurement_that_is_overwritten_still_collapses_its_wire():
+    program = phaselib.parse("bits c[1], H x X; measure [0] -> c[0]; measure [1] -> c[0]")
+    result = cirq.Simulator(seed=0).simulate(to_cirq(program))
+    assert result.measurements["c"].tolist() == [1]
+    assert abs(result.final_state_vector).max() == pytest.approx(1)

@@ -119,3 +119,13 @@ def test_bad_arguments_are_named():
     for message, call in cases.items():
         with pytest.raises(phaselib.PhaselibError, match=message):
             call()
+
+
+@pytest.mark.parametrize("x", [gates.X, gates.X.measure() >> gates.H])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"shot": 5}, "no option 'shot'\nfix: write `shots`"), ({"diff_method": "guess"}, "refuses an option")],
+)
+def test_a_wrong_option_of_a_qnode_is_explained(x, options, message):
+    with pytest.raises(phaselib.PhaselibError, match=message):
+        to_qnode(x, **options)
