@@ -35,6 +35,7 @@ from phaselib.core.terms import (
     compose,
     ket,
     render,
+    render_svg,
     seq,
 )
 
@@ -301,6 +302,9 @@ class Program:
 
     def __str__(self) -> str:
         return render(self)
+
+    def _repr_svg_(self) -> str | None:
+        return render_svg(self)
 
     def __repr__(self) -> str:
         count = plural(len(self.measurements), "measurement")

@@ -9,20 +9,32 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from phaselib.drawing.dispatch import draw
+
 Counts: TypeAlias = dict[str, int]
 Readout: TypeAlias = tuple[int | None, ...]  # for each bit of an outcome, its place among the measured bits
 
 
 @dataclass(frozen=True)
 class Result:
-    """What a run gave. `counts` maps each outcome that occurred to its number of shots, in order."""
+    """What a run gave. `counts` maps each outcome that occurred to its number of shots, in order.
+
+    It prints as a histogram, and a notebook shows one. `backend` is the name of what ran it.
+    """
 
     counts: dict[str, int]
     backend: str
 
     @property
     def shots(self) -> int:
+        """The sum of the counts."""
         return sum(self.counts.values())
+
+    def __str__(self) -> str:
+        return str(draw(self))
+
+    def _repr_svg_(self) -> str:
+        return draw(self).svg
 
 
 def read_out(measured: Mapping[str, int], readout: Readout) -> Counts:
