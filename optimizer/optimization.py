@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
+from optimizer.explanation import Explanation, Step
 from optimizer.manager import X
 from optimizer.pipeline import Options
 from optimizer.programs import steps_of
-from phaselib import PhaselibError, Program, Resources, Term, resources
+from phaselib import PhaselibError, Program, Term, resources
 from phaselib.core.collection import no_collection
 from phaselib.core.programs import all_gates
 from phaselib.semantics.equivalence import TOLERANCE, compare_within
@@ -43,33 +43,6 @@ def optimize(
         for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
             result = changed
     return result
-
-
-@dataclass(frozen=True)
-class Step:
-    """One run of one pass."""
-
-    name: str
-    changed: bool
-    before: Resources
-    after: Resources
-
-
-@dataclass(frozen=True, repr=False)
-class Explanation:
-    """What `optimize` did. It prints as a table of the passes that changed something."""
-
-    result: Term | Program
-    before: Resources
-    after: Resources
-    steps: tuple[Step, ...]
-
-    def __repr__(self) -> str:
-        rows = [("input", self.before), *((step.name, step.after) for step in self.steps if step.changed)]
-        cells = [["after", "two-qubit", "T", "rotations", "depth"]]
-        cells += [[name, *(f"{n:,}" for n in (r.two_qubit, r.t, r.rotations, r.depth))] for name, r in rows]
-        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
 
 
 def explain(
