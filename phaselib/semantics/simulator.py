@@ -17,7 +17,7 @@ from phaselib.core.traversal import Recursion, bottom_up, recurse
 from phaselib.semantics.clauses import Block, Call, Clause, Step, read_clauses, unrolled
 from phaselib.semantics.low_rank import apply_low_rank_loop
 from phaselib.semantics.matrix import Array, matrix_power
-from phaselib.semantics.states import STATE_VECTORS, product_state
+from phaselib.semantics.states import STATE_VECTORS, clause_matrix, product_of
 
 _WIDEST_MATRIX = 10
 _FEWEST_COMPILED_BITS = 15
@@ -38,9 +38,30 @@ def simulate(term: Term, state: Any = None) -> Array:
     """
     n = as_term(term, "the first argument of `simulate`").n_qubits
     check_memory(n, 2, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state")
-    amplitudes = _initial_state(state, n)
-    apply_block(read_clauses(term), amplitudes)
+    block = read_clauses(term)
+    if state is None or isinstance(state, str | int | np.integer):
+        block, amplitudes = _after_first_layer(block, _product_ket(state, n))
+    else:
+        amplitudes = _checked_amplitudes(state, n)
+    apply_block(block, amplitudes)
     return amplitudes
+
+
+def _after_first_layer(block: Block, ket: str) -> tuple[Block, Array]:
+    """What is left of `block`, and the state, after the one-wire gates that keep `ket` a product."""
+    vectors = [np.array(STATE_VECTORS[state], np.complex128) for state in ket]
+    joined: set[int] = set()
+    left: list[Step] = []
+    for index, step in enumerate(block.steps):
+        if len(joined) == len(ket):
+            left += block.steps[index:]
+            break
+        if isinstance(step, Clause) and len(step.wires) == 1 and step.wires[0] not in joined:
+            vectors[step.wires[0]] = clause_matrix(step.angle.reduced(), step.states) @ vectors[step.wires[0]]
+        else:
+            joined.update(step.wires)
+            left.append(step)
+    return Block(block.n_qubits, left), product_of(vectors)
 
 
 def apply_block(block: Block, amplitudes: Array) -> None:
@@ -171,18 +192,18 @@ def _halves(array: Array, axis: int) -> tuple[Array, Array]:
     return array[(*before, slice(0, 1))], array[(*before, slice(1, 2))]
 
 
-def _initial_state(state: Any, n: int) -> Array:
+def _product_ket(state: Any, n: int) -> str:
     if isinstance(state, str):
         if len(state) != n or state.strip("01+-"):
             raise WidthError(f"the state {describe(state)} is not one of 0, 1, + and - for each of {n} wires")
-        return product_state(state)
-    if state is None or isinstance(state, int | np.integer):
-        index = 0 if state is None else whole_number(state, "the index of a basis state")
-        if index >> n:
-            raise WidthError(f"the basis state {describe(index)} does not fit in {plural(n, 'qubit')}")
-        amplitudes = np.zeros(2**n, dtype=np.complex128)
-        amplitudes[index] = 1
-        return amplitudes
+        return state
+    index = 0 if state is None else whole_number(state, "the index of a basis state")
+    if index >> n:
+        raise WidthError(f"the basis state {describe(index)} does not fit in {plural(n, 'qubit')}")
+    return f"{index:0{n}b}" if n else ""
+
+
+def _checked_amplitudes(state: Any, n: int) -> Array:
     try:
         amplitudes = np.array(state, dtype=np.complex128, order="C")
     except (TypeError, ValueError):

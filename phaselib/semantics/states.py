@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,16 @@ STATE_VECTORS: dict[str, tuple[complex, complex]] = {
 
 
 def product_state(states: str) -> Array:
-    amplitudes: Array = np.ones(1, dtype=np.complex128)
-    for state in states:
-        amplitudes = np.outer(amplitudes, STATE_VECTORS[state]).ravel()
-    return amplitudes
+    return product_of([STATE_VECTORS[state] for state in states])
+
+
+def product_of(vectors: Sequence[Any]) -> Array:
+    """The state of wires that each have two amplitudes of their own. It is written once."""
+    if len(vectors) < 2:
+        return np.array(vectors[0] if vectors else [1], np.complex128)
+    return np.outer(
+        product_of(vectors[: len(vectors) // 2]), product_of(vectors[len(vectors) // 2 :])
+    ).ravel()
 
 
 def clause_matrix(angle: Angle, uses: str) -> Array:

@@ -20,6 +20,7 @@ def small_tiles(monkeypatch):
     monkeypatch.setattr(simulator, "_FEWEST_COMPILED_BITS", 7)
     monkeypatch.setattr(simulator, "_LEAST_COMPILED_WORK", 0)
     monkeypatch.setattr(stages, "PACK_BITS", 3)
+    monkeypatch.setattr(stages, "_FEWEST_BITS_WORTH_A_SEARCH", 8)
 
 
 def random_state(n, seed=0):
@@ -39,6 +40,34 @@ def test_stages_agree_with_the_oracle(seed, small_tiles):
         parts.append(part.on(*rng.sample(range(n), part.n_qubits), n_qubits=n))
     term, state = seq(*parts), random_state(n, seed)
     np.testing.assert_allclose(simulate(term, state), phaselib.unitary(term) @ state, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("start", [None, 37, "+01-0+1-"])
+def test_spin_couplings_from_a_product_state(start, small_tiles):
+    rng = random.Random(0)
+    words = ["I" * w + 2 * letter + "I" * (6 - w) for w in range(7) for letter in "XYZ"] + [
+        "ZIIIIIIZ",
+        "IIIZIIII",
+    ]
+    tilt = phaselib.tensor(*(gates.u3(w, 1, 2) for w in range(8)))
+    term = tilt >> algorithms.trotter([(rng.random(), word) for word in words], 1.0, steps=2)
+    ket_of = {"0": cirq.KET_ZERO, "1": cirq.KET_ONE, "+": cirq.KET_PLUS, "-": cirq.KET_MINUS}
+    letters = start if isinstance(start, str) else f"{start or 0:08b}"
+    state = cirq.kron(*(ket_of[letter].state_vector() for letter in letters)).ravel()
+    expected = cirq.unitary(phaselib.to_cirq(term)) @ state
+    np.testing.assert_allclose(simulate(term, start), expected, rtol=0, atol=1e-10)
+
+
+def test_controls_on_every_spare_bit(monkeypatch):
+    monkeypatch.setattr(simulator, "_LEAST_COMPILED_WORK", 0)
+    rng, state = random.Random(1), random_state(15)
+    expected, steps = state.copy().reshape((2,) * 15), []
+    for _ in range(30):
+        *controls, target = rng.sample(range(15), 8)
+        steps.append(gates.X.controlled("1" * 7).on(*controls, target, n_qubits=15))
+        index = tuple(slice(1, 2) if wire in controls else slice(None) for wire in range(15))
+        expected[index] = np.flip(expected[index], target).copy()
+    np.testing.assert_allclose(simulate(seq(*steps), state), expected.ravel(), rtol=0, atol=1e-12)
 
 
 def test_a_large_fourier_transform_is_numpys():

@@ -116,6 +116,14 @@ def fuse(clauses: Iterable[Clause]) -> list[Fused]:
     return fuser.out
 
 
+def parity_halves(matrix: Array) -> Array | None:
+    """The blocks on 00 and 11 and on 01 and 10, for a gate that keeps the parity, as spin couplings do."""
+    blocks = matrix[np.ix_([0, 3, 1, 2], [0, 3, 1, 2])]
+    if max(abs(blocks[:2, 2:]).max(), abs(blocks[2:, :2]).max()) > 4 * _ROUNDING:
+        return None
+    return np.array([blocks[:2, :2], blocks[2:, 2:]])
+
+
 def _after(gates: list[Array | None], matrix: Array) -> Array:
     """`matrix`, then a gate on each of its two wires."""
     if gates[0] is None and gates[1] is None:

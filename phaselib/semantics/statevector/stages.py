@@ -14,14 +14,14 @@ import numpy as np
 from phaselib.core.kernels import Ints
 from phaselib.semantics.clauses import Clause
 from phaselib.semantics.matrix import Array
-from phaselib.semantics.statevector import tiles
-from phaselib.semantics.statevector.fusion import Dense, Diagonal, Fused, RankOne, fuse
+from phaselib.semantics.statevector import selection, tiles
+from phaselib.semantics.statevector.fusion import Dense, Diagonal, Fused, RankOne, fuse, parity_halves
 
 Stage: TypeAlias = Callable[[Array], None]
 
 LANE_BITS = 3
 PACK_BITS = 11  # a tile is 256 kB, which a second-level cache holds
-_NEAR_BITS = 3  # these are always within a tile, so that memory is read in whole lines
+_FEWEST_BITS_WORTH_A_SEARCH = 19
 _LOOK_AHEAD = 2000
 _FEWEST_FIXED_ALONE = 8  # a clause that fixes this many bits touches too little to be worth a sweep
 
@@ -38,10 +38,10 @@ def plan(clauses: Iterable[Clause], n_bits: int) -> list[Stage]:
             continue
         window = pending[: -_LOOK_AHEAD - 1 : -1]
         del pending[-len(window) :]
-        lanes = _least_urgent(window, n_bits)
-        taken, left, active = _take(window, lanes, n_bits)
+        taken, left, lanes, active = _take(window, n_bits)
         pending += left[::-1]
-        stages.append(_Tiled(lanes, active, n_bits).stage(taken))
+        # Nothing is taken only if the first step has a control in every place where the lanes could go.
+        stages.append(_Tiled(lanes, active, n_bits).stage(taken) if taken else _alone(pending.pop(), n_bits))
     return stages
 
 
@@ -55,37 +55,32 @@ def _moved(step: Fused) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def _least_urgent(window: list[Fused], n_bits: int) -> list[int]:
-    """The bits for the lanes, which only diagonal steps can use: those that other steps need last."""
-    levels = [0] * n_bits
-    for step in window:
-        if not isinstance(step, Diagonal):
-            for bit in _bits(_moved(step) | step.mask):
-                levels[bit] = levels[bit] or 1 + max(levels)
-    return sorted(sorted(range(n_bits), key=lambda bit: (-(levels[bit] or n_bits + 1), bit))[:LANE_BITS])
-
-
-def _take(window: list[Fused], lanes: list[int], n_bits: int) -> tuple[list[Fused], list[Fused], list[int]]:
-    """The steps that one stage can do, those that are left, and the bits that number its packs."""
-    in_lanes = sum(1 << bit for bit in lanes)
+def _take(window: list[Fused], n_bits: int) -> tuple[list[Fused], list[Fused], list[int], list[int]]:
+    """The steps that one stage can do, those that are left, its lanes, and the bits that number its packs."""
     room = min(PACK_BITS, n_bits - LANE_BITS)
-    active = (1 << min(_NEAR_BITS, room - 2)) - 1 & ~in_lanes
-    taken: list[Fused] = []
-    left: list[Fused] = []
-    stirred = read = 0  # the bits that the steps left behind move, and those that they only read
-    for step in window:
-        moved = _moved(step)
-        is_free = not (moved | step.mask) & stirred and not moved & read
-        if isinstance(step, Dense):
-            is_free &= not (moved | step.mask) & in_lanes and (active | moved).bit_count() <= room
-        if is_free and not isinstance(step, RankOne):
-            taken.append(step)
-            active |= moved
-        else:
-            left.append(step)
-            stirred, read = stirred | moved, read | step.mask
-    spare = _bits((1 << n_bits) - 1 & ~active & ~in_lanes)
-    return taken, left, sorted(_bits(active) + spare[: room - active.bit_count()])
+    # The lowest bits are in every tile, so that memory is read in whole lines: in the lanes, unless active.
+    low = (1 << LANE_BITS) - 1
+    steps = np.array([_row(step, low) for step in window], np.int64)
+    active = selection.choose_active(
+        steps, _moved(window[0]), n_bits, room, n_bits >= _FEWEST_BITS_WORTH_A_SEARCH
+    )
+    # No gate can act on a lane, or be controlled by one.
+    controls = functools.reduce(int.__or__, [step.mask for step in window if isinstance(step, Dense)], 0)
+    avoided = controls & ~low, window[0].mask & ~low
+    others = sorted(_bits((1 << n_bits) - 1 & ~active), key=lambda bit: sum(m >> bit & 1 for m in avoided))
+    lanes = sorted(others[:LANE_BITS])
+    is_taken = np.zeros(len(window), np.int64)
+    selection.mark_taken(steps, active, sum(1 << bit for bit in lanes), is_taken)
+    parts: tuple[list[Fused], list[Fused]] = [], []
+    for step, side in zip(window, is_taken.tolist(), strict=True):
+        parts[side].append(step)
+    return parts[1], parts[0], lanes, _bits(active)
+
+
+def _row(step: Fused, low: int) -> tuple[int, int, int]:
+    moved = _moved(step)
+    needed = moved | step.mask & low if isinstance(step, Dense) else -1 if isinstance(step, RankOne) else 0
+    return moved, step.mask, needed
 
 
 def _offsets(bits: Sequence[int]) -> Ints:
@@ -137,8 +132,11 @@ class _Tiled:
 
     def _dense(self, step: Dense) -> None:
         first, *second = (self._packed(1 << bit) for bit in step.targets)
-        floats = np.ascontiguousarray(step.matrix).view(np.float64)
+        matrix = step.matrix
         kind, other = (tiles.TWO, second[0]) if second else (tiles.ONE, self._packed(step.mask))
+        if second and (halves := parity_halves(matrix)) is not None:
+            kind, matrix = tiles.BY_PARITY, halves
+        floats = np.ascontiguousarray(matrix).view(np.float64)
         self._op(kind, step.mask, step.value, first, other, floats)
 
     def _sweep(self, phases: list[Diagonal]) -> None:

@@ -13,6 +13,7 @@ ONE = 0  # the target's bit in a pack's number; a mask and value for that number
 TWO = 1  # the two targets' bits; nothing; the matrix
 TABLE = 2  # the bits of a pack's number that choose a pack of factors; a mask and value; the first pack
 FACTORS = 3  # the first row of `terms`, and the one after the last
+BY_PARITY = 4  # as TWO, with one matrix for the even states and one for the odd
 # A row of `terms` is a mask and value for the base, the position of one bit of an index within the
 # tile (or NO_WIRE), the value that it must have, and where the factor is in `data`.
 NO_WIRE = 23
@@ -93,6 +94,13 @@ def run_stage(
                 for _ in range(ops[op, 7]):
                     at = pack * PACK
                     multiply_packs(tile, (at, at + low, at + high, at + high + low), data, start)
+                    pack = pack - free & free
+            elif kind == BY_PARITY:
+                high, low = first * PACK, mask * PACK
+                for _ in range(ops[op, 7]):
+                    at = pack * PACK
+                    multiply_packs(tile, (at, at + high + low), data, start)
+                    multiply_packs(tile, (at + low, at + high), data, start + 8)
                     pack = pack - free & free
             else:
                 for _ in range(ops[op, 7]):
