@@ -97,9 +97,11 @@ class Angle:
 
     @property
     def is_zero(self) -> bool:
+        """Whether this is exactly 0. A full turn is not."""
         return not self.numerator and not self.offset and not self.unknowns
 
     def is_multiple_of_pi_over(self, parts: int) -> bool:
+        """Whether this is exactly a whole multiple of π/`parts`."""
         return not self.offset and not self.unknowns and parts % self.denominator == 0
 
     @property
@@ -109,6 +111,7 @@ class Angle:
 
     @property
     def parameters(self) -> frozenset[str]:
+        """The names of the parameters in it."""
         return frozenset(u.name for u in self.leaves() if isinstance(u, Symbol))
 
     def leaves(self) -> list[Symbol | Traced]:

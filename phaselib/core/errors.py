@@ -78,6 +78,10 @@ class LimitError(PhaselibError):
     """A request past one of the stated limits."""
 
 
+for _error in (PhaselibError, ParseError, WidthError, LimitError):
+    _error.__module__ = "phaselib"  # a traceback then shows the name to catch
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 

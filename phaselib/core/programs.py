@@ -99,6 +99,7 @@ class Program:
 
     @property
     def measurements(self) -> tuple[Measurement, ...]:
+        """Each measurement as `(wire, key, bit)`, those under a condition too."""
         return tuple(step for step in walk(self.steps) if isinstance(step, Measurement))
 
     @property
@@ -113,6 +114,7 @@ class Program:
 
     @property
     def parameters(self) -> frozenset[str]:
+        """The names of the parameters that have no value yet."""
         return all_gates(self).parameters
 
     def bind(self, values: Mapping[Any, AngleLike]) -> Program:

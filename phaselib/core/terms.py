@@ -289,6 +289,7 @@ class Seq(Term):
 
     @property
     def steps(self) -> tuple[Term, ...]:
+        """The terms, in the order in which they act."""
         if not self._is_flat:
             steps: list[Term] = []
             pending = list(reversed(self._parts))

@@ -50,6 +50,7 @@ class Device:
         return errors[b, a] if (b, a) in errors else _entry(errors, (a, b))
 
     def misread(self, qubit: int) -> float:
+        """The chance that a measurement of `qubit` gives the wrong bit."""
         return _entry(self.readout_error, qubit)
 
     def fidelity(self, gates: Iterable[tuple[int, ...]], measured: Iterable[int]) -> float:
