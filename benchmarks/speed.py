@@ -120,7 +120,7 @@ def flat(options):
                 lambda c=case, k=level: lambda: optimize(c.term, "cx", level=k), repeats=REPEATS
             )
             mine[level] = phaselib.resources(term).two_qubit, *costs
-            check = measured(lambda c=case, t=term: lambda: verdict(c.term, t), seconds=15)
+            check = measured(lambda c=case, t=term: lambda: verdict(c.term, t), seconds=options.seconds)
             row(case.name, f"ours, level {level}", shown(mine[level], 0), check[0] if check else "unchecked")
         for peer in (peers.qiskit_cx, peers.tket, peers.cirq_cz, peers.pennylane, peers.pyzx_t):
             ours = mine[1 if peer is peers.qiskit_cx else 2]
@@ -130,11 +130,7 @@ def flat(options):
 
 
 def verdict(before, after):
-    try:
-        found = phaselib.compare(before, after)
-    except phaselib.LimitError:
-        return "unchecked"
-    assert found
+    assert (found := phaselib.compare(before, after))
     return f"checked: {found.method}"
 
 
@@ -198,6 +194,8 @@ def as_qiskit(term):
             circuit.append(flip or qiskit.circuit.library.MCPhaseGate(np.pi, len(values)), wires)
             for wire in zeros:
                 circuit.x(wire)
+        elif op.gate == cirq.CX:
+            circuit.cx(*wires)
         elif isinstance(op.gate, cirq.CZPowGate):
             circuit.cp(np.pi * op.gate.exponent, *wires)
         elif isinstance(op.gate, cirq.ZZPowGate):

@@ -25,6 +25,7 @@ _WIDEST_STATE = 26
 _MOST_AMPLITUDE_UPDATES = 2 * 10**11
 _LONGEST_UNROLLED = 500_000
 _WIDEST_EXPANDED = 6
+_WIDEST_CLIFFORD = 1000
 _ROUNDING_PER_GATE = 4e-16
 _MOST_TURNS = 24
 _QCEC_SECONDS = 60
@@ -109,10 +110,9 @@ def _by_folding(block: Block, question: Question) -> Finding | None:
         return Finding("cancellation", witness + undo(outer)) if is_whole else None
     if is_settled and question.up_to_phase:
         return Finding("cancellation", None)
-    from phaselib.core.kernels import MAX_WIRES
     from phaselib.semantics.algebra.clifford_phase import clifford_phase
 
-    if not is_settled or n_rotations(core) or n > MAX_WIRES:
+    if not is_settled or n_rotations(core) or n > _WIDEST_CLIFFORD:
         return None
     phase = sum((c.angle for c in core if not c.wires), clifford_phase([c for c in core if c.wires], n))
     return Finding("cancellation", [] if abs(math.sin(float(phase) / 2)) * 2 > question.tolerance else None)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from phaselib.core.angles import Angle
-from phaselib.core.kernels import Ints, kernel, popcount
-from phaselib.semantics.algebra.elementary import Clauses
-from phaselib.semantics.algebra.paulis import Pauli, negated, product, quarter_turns, stabiliser
+from phaselib.core.kernels import MAX_WIRES, Ints, kernel, popcount
+from phaselib.semantics.algebra.elementary import Clauses, to_ones, within
+from phaselib.semantics.algebra.paulis import LETTER, Pauli, negated, product, quarter_turns, stabiliser
 from phaselib.semantics.clauses import Clause
 
 
 def clifford_phase(loop: Clauses, n: int) -> Angle:
-    """The phase that Clifford clauses on at most 62 wires multiply to, given that they are one."""
+    """The phase that Clifford clauses multiply to, given that they are one."""
+    if n > MAX_WIRES:
+        return _wide_phase(loop, n)
     rows: list[int] = []
     eighths = 0
     known: dict[tuple[object, ...], tuple[list[int], int]] = {}
@@ -26,6 +28,31 @@ def clifford_phase(loop: Clauses, n: int) -> Angle:
         eighths += gained
     eighths += _phase_in_eighths(np.array(rows, dtype=np.int64).reshape(-1, 3), n)
     return Angle(eighths, 4).reduced()
+
+
+def _wide_phase(loop: Clauses, n: int) -> Angle:
+    """Past the kernel's words, Cirq's CH form keeps the amplitude of |0…0>."""
+    import cirq
+
+    state, quarters = cirq.StabilizerStateChForm(n), 0
+    powers = {1: state.apply_x, 2: state.apply_z, 3: state.apply_y}
+    for whole in loop:
+        upright = [whole._replace(states="11")]
+        for clause in (
+            within(to_ones(whole.wires, whole.states), upright) if len(whole.wires) == 2 else [whole]
+        ):
+            if len(clause.wires) == 2:
+                state.apply_cz(*clause.wires)
+            elif clause.states == "h":
+                state.apply_h(*clause.wires)
+            else:
+                turns = quarter_turns(clause)
+                if clause.states in "0+r":  # a phase on one state is a global one, less that on the other
+                    quarters, turns = quarters + turns, -turns % 4
+                powers[LETTER[clause.states]](clause.wires[0], turns / 2)
+    return Angle(
+        2 * quarters + round(np.angle(state.inner_product_of_state_and_x(0)) / np.pi * 4), 4
+    ).reduced()
 
 
 def _as_quarter_turns(clause: Clause) -> tuple[list[Pauli], int]:
