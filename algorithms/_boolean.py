@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import ast
-import functools
 import operator
 import os
 import re
+import warnings
 from collections.abc import Iterator
 
 from algorithms._arguments import Place, describe, read_text
@@ -14,13 +14,7 @@ from phaselib import LimitError, ParseError
 
 MAX_VARIABLES = 24
 
-_OPERATORS = {
-    ast.BitAnd: operator.and_,
-    ast.And: operator.and_,
-    ast.BitOr: operator.or_,
-    ast.Or: operator.or_,
-    ast.BitXor: operator.xor,
-}
+_OPERATORS = {ast.BitAnd: operator.and_, ast.BitOr: operator.or_, ast.BitXor: operator.xor}
 _GRAMMAR_FIX = 'join names with &, |, ^, ~ and brackets, as in "(a | b) & ~c"'
 
 
@@ -36,7 +30,8 @@ def expression_table(text: str) -> tuple[int, int]:
     """The table of an expression and its number of variables, which take wires in natural order."""
     source = " ".join(text.split())
     try:
-        nodes = [n for n in ast.walk(ast.parse(source, mode="eval").body) if isinstance(n, ast.expr)]
+        with warnings.catch_warnings(action="ignore"):  # Python's advice on Python
+            nodes = [n for n in ast.walk(ast.parse(source, mode="eval").body) if isinstance(n, ast.expr)]
     except (SyntaxError, ValueError) as error:
         column = min(max((getattr(error, "offset", 0) or len(source) + 1) - 1, 0), len(source))
         raise ParseError("this is no Boolean expression", _GRAMMAR_FIX, Place.at(source, column)) from None
@@ -54,9 +49,8 @@ def expression_table(text: str) -> tuple[int, int]:
                 values.append(everywhere if constant else 0)
             case ast.UnaryOp(ast.Invert() | ast.Not()):
                 values[-1] ^= everywhere
-            case ast.BinOp(op=op) | ast.BoolOp(op=op) if type(op) in _OPERATORS:
-                count = len(node.values) if isinstance(node, ast.BoolOp) else 2
-                values[-count:] = [functools.reduce(_OPERATORS[type(op)], values[-count:])]
+            case ast.BinOp(op=op) if type(op) in _OPERATORS:
+                values[-2:] = [_OPERATORS[type(op)](*values[-2:])]
             case _:
                 place = Place.at(source, node.col_offset, node.end_col_offset)
                 raise ParseError("this is no Boolean operation", _GRAMMAR_FIX, place)
@@ -145,8 +139,14 @@ def _columns(n: int) -> list[int]:
 def _operands_first(root: ast.expr) -> list[ast.expr]:
     order, pending = [], [root]
     while pending:
-        order.append(node := pending.pop())
-        if isinstance(node, ast.UnaryOp | ast.BinOp | ast.BoolOp):
+        if isinstance(node := pending.pop(), ast.BoolOp):  # two at a time, since each table may be megabytes
+            op = ast.BitAnd() if isinstance(node.op, ast.And) else ast.BitOr()
+            first, *others = node.values
+            for other in others:
+                first = ast.BinOp(first, op, other)
+            node = first
+        order.append(node)
+        if isinstance(node, ast.UnaryOp | ast.BinOp):
             pending += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
     return order[::-1]
 

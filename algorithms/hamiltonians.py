@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import numbers
 import os
@@ -121,11 +122,12 @@ def _real_parts(pairs: list[tuple[Any, str | Pattern]]) -> list[Part]:
     imaginary: dict[str | Pattern, float] = defaultdict(float)
     parts, largest = [], 0.0
     for number, (weight, operator) in enumerate(pairs, 1):
-        if isinstance(weight, numbers.Complex):
+        is_number = isinstance(weight, numbers.Complex)
+        real = angle(weight.real if is_number else weight, f"coefficient {number} of the Hamiltonian")
+        parts.append(Part(real, operator))
+        if is_number:
             imaginary[operator] += float(weight.imag)
-            largest = max(largest, abs(complex(weight)))
-            weight = weight.real
-        parts.append(Part(angle(weight, f"coefficient {number} of the Hamiltonian"), operator))
+            largest = max(largest, abs(real.constant), abs(float(weight.imag)))
     for operator, rest in imaginary.items():
         if not abs(rest) <= _ROUNDING * largest:
             raise PhaselibError(
@@ -150,7 +152,7 @@ def _from_file(path: str | os.PathLike[str]) -> list[tuple[Any, str | Pattern]]:
             value = complex(weight)
         except ValueError:
             value = math.nan
-        if word.strip("IXYZ") or not math.isfinite(abs(value)):
+        if word.strip("IXYZ") or not cmath.isfinite(value):
             cause, fix = "expected a coefficient and a Pauli word", "write each line like `-0.25 XIZY`"
         elif len(word) != (length := length or len(word)):
             cause, fix = f"this word has {len(word)} letters, and the first {length}", "pad it with I"

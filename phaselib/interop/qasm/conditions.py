@@ -10,6 +10,7 @@ from phaselib.core.limits import MAX_BRANCH_DEPTH
 from phaselib.core.steps import Condition, Either, Test, conjunction, holds_number, negation
 from phaselib.interop.qasm import statements as ast
 from phaselib.interop.qasm.expressions import Expression
+from phaselib.syntax.budget import Budget
 
 _MOST_FREE_BITS = 10
 _MOST_COMPARED_BITS = 4  # the cases multiply with each bit
@@ -17,10 +18,10 @@ Bit = tuple[str, int]
 
 
 def condition_of(
-    test: ast.Test, bits_of: Callable[[ast.Operand], list[Bit]], number_of: Callable[..., int]
+    test: ast.Test, bits_of: Callable[[ast.Operand], list[Bit]], number_of: Callable[..., int], budget: Budget
 ) -> Condition:
     if isinstance(test, ast.Logic):
-        parts = [condition_of(part, bits_of, number_of) for part in test.parts]
+        parts = [condition_of(part, bits_of, number_of, budget) for part in test.parts]
         if test.operator == "!":
             return negation(parts[0])
         return conjunction(parts) if test.operator == "&&" else Either(tuple(parts))
@@ -45,7 +46,7 @@ def condition_of(
         is_wrapped = test.is_signed and -(1 << len(left)) <= 2 * right < 0
         holds = holds_number(left, right + (is_wrapped << len(left)))
     else:
-        holds = _below(left, right + takes_equal)
+        holds = _below(left, right + takes_equal, budget)
     return negation(holds) if operator in ("!=", ">", ">=") else holds
 
 
@@ -66,11 +67,12 @@ def _between_bits(left: list[Bit], right: list[Bit], takes_equal: bool, takes_le
     return conjunction([rest_is_zero, holds])
 
 
-def _below(bits: list[Bit], number: int) -> Condition:
+def _below(bits: list[Bit], number: int, budget: Budget) -> Condition:
     if number <= 0 or number >> len(bits):
         return [] if number > 0 else Either(())
     if number.bit_count() > MAX_BRANCH_DEPTH:
         raise LimitError("this comparison has too many cases", "compare a shorter register")
+    budget.spend(len(bits) * number.bit_count())
     prefixes = ((k, number >> len(bits) - k) for k in range(1, len(bits) + 1))
     return Either(tuple(holds_number(bits[:k], prefix - 1) for k, prefix in prefixes if prefix & 1))
 

@@ -253,7 +253,7 @@ class _Reader:
             self.is_program = True
             return [self.bits[number] for number in numbers]
 
-        condition = condition_of(branch.test, bits_of, scope.integer)
+        condition = condition_of(branch.test, bits_of, scope.integer, self.budget)
         if not ast.reads_bits(branch.test):  # the other arm may hold an index that is out of range
             holds = branched(condition, [Id()])
             yield self.run(branch.body if holds else branch.otherwise, scope.inner(), steps)
