@@ -130,7 +130,8 @@ def flat(options):
 
 
 def verdict(before, after):
-    assert (found := phaselib.compare(before, after))
+    found = phaselib.compare(before, after)
+    assert found
     return f"checked: {found.method}"
 
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
-from optimizer.searches import searching_on, with_progress
+from optimizer.searches import searching_on
 from phaselib import Pattern, PhaselibError, Program
 from phaselib.core.angles import Symbol
 from phaselib.core.errors import describe
 from phaselib.core.programs import all_gates
+from phaselib.core.progress import with_progress
 from phaselib.core.terms import unknowns_of
 from phaselib.core.traversal import bottom_up
 

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
+from optimizer.survey import Survey, sharing_surveys
 from phaselib import PhaselibError, Program, Term
 from phaselib.core.collection import no_collection
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import map_terms, unitary_part
+from phaselib.core.progress import interruptible
 
 X = TypeVar("X", Term, Program)
 
@@ -37,6 +39,7 @@ class Pass:
             names = (names,) if isinstance(names, str | Pass) else names
             object.__setattr__(self, field, tuple(getattr(name, "name", name) for name in names))
 
+    @interruptible()
     @no_collection()
     def __call__(self, term: Term) -> Term:
         result = self.run(unitary_part(term, f"the argument of the pass {self.name!r}"))
@@ -98,13 +101,15 @@ class PassManager:
 
     def trace(self, term: Term) -> Iterator[tuple[str, Term]]:
         """Run the passes, yielding the name of each and the term after it."""
+        surveys: list[Survey] = []
         for stage in self._stages:
             due = {each.name for each in stage}
             for _ in range(self.max_rounds):
                 for each in stage:
                     if each.name in due:
                         due.remove(each.name)
-                        result = each(term)
+                        with sharing_surveys(surveys):
+                            result = each(term)
                         if result != term:
                             due.update(each.enables)
                             term = result

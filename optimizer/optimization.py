@@ -11,9 +11,11 @@ from optimizer.programs import steps_of
 from phaselib import PhaselibError, Program, Term, resources
 from phaselib.core.collection import no_collection
 from phaselib.core.programs import all_gates
+from phaselib.core.progress import interruptible
 from phaselib.semantics.equivalence import TOLERANCE, compare_within
 
 
+@interruptible()
 def optimize(
     x: X,
     target: Any = None,
@@ -45,6 +47,7 @@ def optimize(
     return result
 
 
+@interruptible()
 def explain(
     x: Term | Program,
     target: Any = None,

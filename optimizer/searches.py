@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 import contextlib
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from phaselib.core.progress import no_progress, with_progress
+
 T = TypeVar("T")
 
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
-_is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
-_SECONDS_BEFORE_A_BAR = 2
 _LONG_SEARCH = 600_000_000
 
 
 @contextlib.contextmanager
 def searching_on(executor: Executor | None) -> Iterator[None]:
     """Send the searches of this thread to `executor`. Whoever does so shows the progress too."""
-    tokens = _executor.set(executor), _is_quiet.set(True)
+    token = _executor.set(executor)
     try:
-        yield
+        with no_progress():
+            yield
     finally:
-        _executor.reset(tokens[0])
-        _is_quiet.reset(tokens[1])
+        _executor.reset(token)
 
 
 def run_searches(search: Callable[..., T], tasks: Sequence[tuple[Any, ...]], label: str) -> list[T]:
@@ -39,16 +38,6 @@ def run_searches(search: Callable[..., T], tasks: Sequence[tuple[Any, ...]], lab
     finally:
         for future in futures:
             future.cancel()
-
-
-def with_progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
-    """`items`, with a bar on standard error if that is a terminal and they take a while."""
-    if total < 2 or _is_quiet.get() or not (sys.stderr and sys.stderr.isatty()):
-        return items
-    from tqdm import tqdm
-
-    bar: Iterable[T] = tqdm(items, label, total, leave=False, delay=_SECONDS_BEFORE_A_BAR)
-    return bar
 
 
 def split_budget(budget: int) -> list[int]:

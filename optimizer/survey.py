@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import NamedTuple, TypeAlias
 
 from optimizer.items import Item, Items, Opened, items_of, opened, term_of
@@ -39,7 +42,15 @@ class Survey:
         placed = (node for node in bottom_up(root) if id(node) in shared) if shared else ()
         self.kept_whole = {id(node.body if isinstance(node, Placed) else node) for node in placed}
         self._facts: dict[Term, Facts] = {}
+        self._openings: dict[Term, Opened] = {}
         self._keys: dict[object, int] = {}
+
+    @functools.cached_property
+    def _root_items(self) -> Items:
+        return items_of(self.root, self.kept_whole)
+
+    def _opened(self, atom: IfLet) -> Opened:
+        return self._openings.get(atom) or self._openings.setdefault(atom, opened(atom, self.kept_whole))
 
     def facts(self, atom: Term) -> Facts:
         return self._facts.get(atom) or recurse(self._find_facts(atom))
@@ -64,7 +75,7 @@ class Survey:
         """The ingredients of an if-let that is no plain gate."""
         if not isinstance(item.atom, IfLet) or self.facts(item.atom).is_gate:
             return None
-        return opened(item.atom, self.kept_whole).moved(item.wires)
+        return self._opened(item.atom).moved(item.wires)
 
     def rewrite(self, change: Callable[[Items, Survey], Items]) -> Term:
         """The root after `change` has seen each list of items in it, inner ones first."""
@@ -84,7 +95,7 @@ class Survey:
             return change(rewritten, self)
 
         def in_term(term: Term) -> Recursion[Term]:
-            before = items_of(term, self.kept_whole)
+            before = self._root_items if term is self.root else items_of(term, self.kept_whole)
             after = yield in_list(before)
             return term if after == before else term_of(after, term.n_qubits)
 
@@ -97,7 +108,7 @@ class Survey:
                 first, result = done[facts.inverse_key]
                 return atom if result is first else result.inverse()
             if isinstance(atom, IfLet):
-                before = opened(atom, self.kept_whole)
+                before = self._opened(atom)
                 after = Opened((yield in_list(before.outer)), before.fixed, (yield in_list(before.inner)))
                 result = atom if after == before else term_of([after.closed()], atom.n_qubits)
             elif isinstance(atom, Repeat):
@@ -127,7 +138,7 @@ class Survey:
         else:
             is_gate = atom.n_qubits <= 3 and atom in _SWAPS
             if isinstance(atom, IfLet):
-                outer, fixed, inner = opened(atom, self.kept_whole)
+                outer, fixed, inner = self._opened(atom)
             else:
                 outer, fixed = [], {}
                 inner = items_of(atom.body if isinstance(atom, Repeat) else atom, self.kept_whole)
@@ -156,9 +167,33 @@ class Survey:
 ListRewrite: TypeAlias = Callable[[Items, Survey], Items]
 
 
+# While passes leave a term as it is, they all read one survey of it.
+_unchanged: ContextVar[list[Survey] | None] = ContextVar("unchanged", default=None)
+
+
+@contextlib.contextmanager
+def sharing_surveys(kept: list[Survey]) -> Iterator[None]:
+    """Let the passes that run here leave their survey in `kept` for the next."""
+    token = _unchanged.set(kept)
+    try:
+        yield
+    finally:
+        _unchanged.reset(token)
+
+
 def on_lists(change: ListRewrite) -> Callable[[Term], Term]:
     """The function on terms that applies `change` to every list of items."""
-    return lambda term: Survey(term).rewrite(change)
+
+    def run(term: Term) -> Term:
+        kept = _unchanged.get()
+        survey = kept[0] if kept and kept[0].root is term else Survey(term)
+        n_whole = len(survey.kept_whole)
+        result = survey.rewrite(change)
+        if kept is not None:  # a part that was made and dropped would leave a stale id behind
+            kept[:] = [survey] if result is term and len(survey.kept_whole) == n_whole else []
+        return result
+
+    return run
 
 
 def _plain_clause(atom: Term) -> Clause | None:

@@ -17,6 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
+from phaselib.core.progress import gate_by_gate
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, undo, within
 from phaselib.semantics.algebra.local_cliffords import local_cliffords
 from phaselib.semantics.clauses import Clause, new_clause
@@ -87,7 +88,7 @@ def _read_values(clauses: Clauses) -> list[_Reading]:
     values: defaultdict[int, Value] = defaultdict(fresh)
     products: defaultdict[frozenset[Value], Value] = defaultdict(fresh)
     readings = []
-    for clause in clauses:
+    for clause in gate_by_gate(clauses, "pairing"):
         angle, wires, states = clause
         last = foreign = len(wires) - 1
         while foreign >= 0 and bases.get(wires[foreign], "Z") == BASIS[states[foreign]]:

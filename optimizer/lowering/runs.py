@@ -11,6 +11,7 @@ import numpy as np
 
 from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.patterns import BASIS
+from phaselib.core.progress import gate_by_gate
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import Term, is_idle
 from phaselib.semantics.algebra.elementary import Clauses, to_ones, undo
@@ -116,7 +117,7 @@ def merge_runs(clauses: Clauses, tolerance: float) -> list[Step]:
     steps, waiting, pass_through = runs.steps, runs.waiting, runs.pass_through
     # A parameter in the global phase came from a rotation, and leaves it again if it goes out as one.
     from_rotations = dict(summed([clause.angle for clause in clauses if not clause.wires]).unknowns)
-    for clause in clauses:
+    for clause in gate_by_gate(clauses, "joining one-qubit gates"):
         angle, wires, states = clause
         if len(wires) == 2:
             first = pass_through(wires[0], states[0], "1-")

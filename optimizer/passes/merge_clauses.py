@@ -13,6 +13,7 @@ from optimizer.survey import Survey
 from phaselib.core import gates
 from phaselib.core.angles import ZERO, Angle, summed
 from phaselib.core.patterns import MINUS_STATE, OPPOSITE
+from phaselib.core.progress import gate_by_gate
 from phaselib.core.terms import Phase
 from phaselib.semantics.algebra.graph import ClauseGraph
 from phaselib.semantics.clauses import Clause
@@ -25,7 +26,7 @@ def merge_clauses(items: Items, survey: Survey) -> Items:
 def merge_opened(items: Items, survey: Survey, pieces_of: Callable[[Item], Items | None]) -> Items:
     """Merge with some items taken apart; those of which no piece merged are put back whole."""
     merger = _Merger(survey)
-    for origin, item in enumerate(items):
+    for origin, item in enumerate(gate_by_gate(items, "merging")):
         for piece in pieces_of(item) or [item]:
             merger.add(piece, origin)
     out: Items = []

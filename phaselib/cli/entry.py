@@ -6,6 +6,7 @@ import contextlib
 import json
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import TextIO
 
@@ -23,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     sys.set_int_max_str_digits(0)  # nested repetitions give gate counts of thousands of digits
     try:
         return _run(words)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
+        traceback.clear_frames(interruption.__traceback__)  # which takes down any progress bar
         _write(sys.stderr, "phaselib: interrupted")
         return _INTERRUPTED
     except OSError as error:  # files report their own errors, so this is standard output

@@ -5,19 +5,22 @@ from __future__ import annotations
 import cmath
 import functools
 import itertools
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import check_gates, check_memory, whole_number
+from phaselib.core.progress import with_progress
 from phaselib.core.terms import Term, as_term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
 from phaselib.semantics.clauses import Block, Call, Clause, Step, read_clauses, unrolled
 from phaselib.semantics.low_rank import apply_low_rank_loop
 from phaselib.semantics.matrix import Array, matrix_power
 from phaselib.semantics.states import STATE_VECTORS, clause_matrix, product_of
+
+T = TypeVar("T")
 
 _WIDEST_MATRIX = 10
 _FEWEST_COMPILED_BITS = 15
@@ -82,7 +85,7 @@ class _Run:
                         self.as_matrix.add((call.block, call.times))
                     else:
                         steps[block] += call.times * steps[call.block] - 1
-        self.steps = steps
+        self.root, self.steps = root, steps
         self.is_heavy = steps[root] * n_amplitudes >= _LEAST_COMPILED_WORK or n_amplitudes > 2**22
         self.plans: dict[tuple[Block, tuple[int, ...], int], list[Call | Callable[[Array], None]]] = {}
 
@@ -91,15 +94,20 @@ class _Run:
         key = block, axes, state.size
         if key not in self.plans:
             self.plans[key] = list(self.plan(block, axes, state.size))
-        for step in self.plans[key]:
+        for step in self.shown(self.plans[key], block):
             if not isinstance(step, Call):
                 step(state)
             elif (step.block, step.times) in self.as_matrix:
                 _multiply((yield self.matrix(step.block, step.times)), step.wires, state)
             elif not apply_low_rank_loop(step.block, step.times, step.wires, state):
                 check_gates(step.times * self.steps[step.block], "the simulated loop", "repeat it less often")
-                for _ in range(step.times):
+                for _ in self.shown(range(step.times), block):
                     yield self.apply(step.block, step.wires, state)
+
+    def shown(self, parts: Sequence[T], block: Block) -> Iterable[T]:
+        return (
+            with_progress(parts, len(parts), "simulating") if self.is_heavy and block is self.root else parts
+        )
 
     def plan(
         self, block: Block, axes: tuple[int, ...], size: int

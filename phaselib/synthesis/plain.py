@@ -8,6 +8,7 @@ from phaselib.core import gates
 from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import product_pattern
+from phaselib.core.progress import gate_by_gate
 from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import fold
 from phaselib.semantics.algebra.elementary import to_ones, within
@@ -96,7 +97,7 @@ def block_term(root: Block) -> Term:
         placed: dict[Step, Term] = {}
         steps: list[Term] = []
         phases = []
-        for step in block.steps:
+        for step in gate_by_gate(block.steps, "building"):
             if type(step) is Call:
                 body = next(inner)
                 steps.append(place(body.repeat(step.times) if step.times > 1 else body, step.wires, n))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 from phaselib.core.angles import PI, Angle, summed
+from phaselib.core.progress import gate_by_gate
 from phaselib.semantics.algebra.elementary import (
     Clauses,
     gray_phase,
@@ -110,7 +111,7 @@ def fold(clauses: Clauses, tolerance: float = 0.0) -> Clauses:
     body, tail = push_local_cliffords(clauses)
     folder = Folder(tolerance)
     parities = functools.cache(_parities)
-    for clause in body:
+    for clause in gate_by_gate(body, "folding"):
         if is_elementary(clause):
             folder.add(clause)
             continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from phaselib.core.progress import gate_by_gate
 from phaselib.semantics.algebra.elementary import Clauses
 from phaselib.semantics.algebra.graph import ClauseGraph, Footprint
 from phaselib.semantics.clauses import Clause
@@ -11,7 +12,7 @@ def merge_clauses(clauses: Clauses) -> Clauses:
     graph: ClauseGraph[Clause] = ClauseGraph()
     earlier: dict[frozenset[tuple[int, str]], list[int]] = {}
     known: dict[tuple[tuple[int, ...], str], tuple[Footprint, list[int]]] = {}
-    for clause in clauses:
+    for clause in gate_by_gate(clauses, "merging"):
         if (literals := clause[1:]) not in known:
             footprint = dict(zip(*literals, strict=True))
             known[literals] = footprint, earlier.setdefault(frozenset(footprint.items()), [])
