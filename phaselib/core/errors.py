@@ -39,7 +39,10 @@ class Place:
 
 
 class PhaselibError(Exception):
-    """Bad input. The message gives the cause, the place where there is one, and a fix."""
+    """Bad input. The message gives the cause, the place where there is one, and a fix.
+
+    They are also there as `cause`, `place` (with `line` and `column`), `path` and `fix`.
+    """
 
     def __init__(
         self, cause: str, fix: str | None = None, place: Place | None = None, path: str | None = None

@@ -40,7 +40,11 @@ def render_svg(node: object) -> str | None:
 
 
 class Pattern:
-    """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`."""
+    """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`.
+
+    Start from `ket` or from any term. `p @ q` puts two side by side, and `p * q` selects `q` within the
+    wires that `p` leaves free, so `gates.S * ket("-")` is the state S|−⟩.
+    """
 
     __slots__ = ("_hash", "_kin", "depth", "is_symbolic", "n_free", "n_qubits")
     __match_args__: tuple[str, ...] = ()
@@ -149,7 +153,19 @@ class Pattern:
 
 
 class Term(Pattern):
-    """A unitary on `n_qubits` wires. As a pattern it selects everything, in its own basis."""
+    """A unitary on `n_qubits` wires. It is also a `Pattern` that selects everything, in its own basis.
+
+    Terms are immutable, hashable and picklable. Start from `gates`, `Ph` and `if_let`, or from `parse`.
+
+    | Write | For |
+    | --- | --- |
+    | `s >> t` | First `s`, then `t`, on equally many wires |
+    | `s @ t` | Side by side, with `s` on the lower wires |
+    | `t ** a` | Every angle outside patterns, scaled. A sequence has only whole powers |
+    | `s == t` | Whether they are written alike; `equivalent` compares unitaries |
+    | `str(t)` | The text that `parse` reads |
+    | `t.parameters` | The names of the parameters that have no value yet |
+    """
 
     __slots__ = ("_inverse",)
     _inverse: Term
@@ -230,7 +246,7 @@ class Term(Pattern):
 
 
 class Phase(Term):
-    """Multiply by e^(i·angle), on no wires."""
+    """Multiply by e^(i·`angle`), on no wires."""
 
     __slots__ = ("angle",)
     __match_args__ = ("angle",)
@@ -314,7 +330,7 @@ class Seq(Term):
 
 
 class Tensor(Term):
-    """Two or more terms side by side."""
+    """Two or more terms side by side, its `factors`."""
 
     __slots__ = ("factors",)
     __match_args__ = ("factors",)
@@ -404,7 +420,7 @@ class Placed(Term):
 
 
 class Ket(Pattern):
-    """One of 0, 1, + and - on each wire."""
+    """The pattern with one of 0, 1, + and - on each wire, in the string `states`."""
 
     __slots__ = ("states",)
     __match_args__ = ("states",)
@@ -420,7 +436,7 @@ class Ket(Pattern):
 
 
 class PatternTensor(Pattern):
-    """Two or more patterns side by side, not all of them terms."""
+    """Two or more patterns side by side, its `factors`, not all of them terms."""
 
     __slots__ = ("factors",)
     __match_args__ = ("factors",)
@@ -438,7 +454,7 @@ class PatternTensor(Pattern):
 
 
 class Compose(Pattern):
-    """Two or more patterns in function order: each selects within the free wires of the one before."""
+    """Two or more `parts` in function order: each selects within the free wires of the one before."""
 
     __slots__ = ("parts",)
     __match_args__ = ("parts",)
@@ -495,7 +511,7 @@ def if_let(pattern: Pattern | Program, body: Term) -> Term:
 
 
 def seq(*terms: Term) -> Term:
-    """The terms one after another, first to last."""
+    """The terms one after another, first to last, as `>>` joins them. All must have the same width."""
     for number, term in enumerate(terms, 1):
         if not isinstance(term, Term) or term.n_qubits != terms[0].n_qubits:
             as_term(term, "each step of a sequence")

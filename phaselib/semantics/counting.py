@@ -17,11 +17,18 @@ _LONGEST_EXACT_DEPTH = 2**53
 
 @dataclass(frozen=True)
 class Resources:
-    """What a term costs as one-qubit gates and CX."""
+    """What a term costs as one-qubit gates and CX.
+
+    Attributes:
+        two_qubit: CX and CZ gates.
+        t: Rotations by an odd multiple of π/4.
+        rotations: Rotations by a parameter, or by any other angle that is no multiple of π/2.
+        depth: Layers of gates.
+    """
 
     two_qubit: int
-    t: int  # rotations by an odd multiple of π/4
-    rotations: int  # rotations by any other angle that is no multiple of π/2
+    t: int
+    rotations: int
     depth: int
 
 
