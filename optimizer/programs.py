@@ -8,17 +8,15 @@ from typing import Any
 
 from optimizer.items import items_of
 from optimizer.pipeline import Options, run_steps
+from optimizer.survey import Survey
 from phaselib import PhaselibError, Program, Term, resources
-from phaselib.core.patterns import BASIS
-from phaselib.core.programs import map_terms, with_steps, with_term
+from phaselib.core.programs import all_gates, map_terms, with_steps, with_term
 from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, walk
-from phaselib.core.traversal import fold
+from phaselib.semantics.algebra.graph import ANY, BASIS_OF
 from phaselib.semantics.channels import same_channel
-from phaselib.semantics.clauses import Block, Call, Clause, large_shared_parts, read_clauses
 
-# For each wire that a step touches, the basis in which it is diagonal there, or else _ANY.
+# For each wire that a step touches, the basis in which it is diagonal there, or else ANY.
 Bases = dict[int, str]
-_ANY = "*"
 
 
 def steps_of(x: Any, options: Options, verify: Callable[..., None] | None) -> Iterator[tuple[str, Any]]:
@@ -73,24 +71,24 @@ def _cost(program: Program) -> tuple[int, ...]:
 
 def _gathered(program: Program, is_forward: bool) -> list[Step]:
     """The steps with each gate as late, or as early, as it commutes; and none that no outcome shows."""
+    survey = Survey(all_gates(program))
     steps: list[Step] = []
     for step in program.steps:
-        parts = items_of(step, large_shared_parts(step)) if isinstance(step, Term) else None
+        parts = items_of(step, survey.kept_whole) if isinstance(step, Term) else None
         steps += [step] if parts is None else [Local(*item) for item in parts if item.wires]
-    cache: dict[Term, Bases] = {}
     order = steps[::-1] if is_forward else steps
     # Slot 2k holds the gates that stand next to fence k, and slot 2k + 1 the fence itself.
     slots: list[list[Step]] = [[]]
     reached: dict[int, dict[str, int]] = {}  # by wire and basis, the last slot that uses it
     nearest: dict[int, tuple[int, Step]] = {}
     for step in order:
-        bases = _bases(step, cache)
+        bases = _bases(step, survey)
         if isinstance(step, Local):
             blocked = (
                 slot
                 for wire, basis in bases.items()
                 for other, slot in reached.get(wire, {}).items()
-                if other != basis or basis == _ANY
+                if other != basis or basis == ANY
             )
             slot = (max(blocked, default=0) + 1) // 2 * 2
             if _is_unseen(bases, nearest, program, is_forward):
@@ -121,33 +119,18 @@ def _is_unseen(
     return is_forward and all(wire in program.discarded and wire not in nearest for wire in bases)
 
 
-def _bases(step: Step, cache: dict[Term, Bases]) -> Bases:
+def _bases(step: Step, survey: Survey) -> Bases:
     if isinstance(step, Measurement | Reset):
-        return {step.wire: "Z" if isinstance(step, Measurement) else _ANY}
+        return {step.wire: "Z" if isinstance(step, Measurement) else ANY}
     if isinstance(step, Branch):
-        return _combined([_bases(inner, cache) for inner in step.then + step.otherwise])
+        return _combined([_bases(inner, survey) for inner in step.then + step.otherwise])
     term, wires = step if isinstance(step, Local) else (step, range(step.n_qubits))
-    if term not in cache:
-        cache[term] = fold(read_clauses(term), _block_bases)
-    return {wires[wire]: basis for wire, basis in cache[term].items()}
-
-
-def _block_bases(block: Block, called: list[Bases]) -> Bases:
-    inner = iter(called)
-    parts = []
-    for step in block.steps:
-        if isinstance(step, Call):
-            parts.append({step.wires[wire]: basis for wire, basis in next(inner).items()})
-        elif isinstance(step, Clause):
-            parts.append({wire: BASIS[state] for wire, state in zip(step.wires, step.states, strict=True)})
-        else:
-            parts.append(dict.fromkeys(step.wires, _ANY))
-    return _combined(parts)
+    return {wires[wire]: BASIS_OF[use] for wire, use in survey.facts(term).footprint.items()}
 
 
 def _combined(parts: Sequence[Bases]) -> Bases:
     bases: Bases = {}
     for part in parts:
         for wire, basis in part.items():
-            bases[wire] = basis if bases.get(wire, basis) == basis else _ANY
+            bases[wire] = basis if bases.get(wire, basis) == basis else ANY
     return bases

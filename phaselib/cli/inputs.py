@@ -7,7 +7,8 @@ import re
 import sys
 from typing import Any, NamedTuple
 
-from phaselib.core.angles import Angle, named_values
+from phaselib.core.angles import Angle
+from phaselib.core.bindings import named_values
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term

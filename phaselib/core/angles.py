@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import numbers
 import re
@@ -15,14 +14,16 @@ from typing import Any, TypeAlias
 from phaselib.core import tensors
 from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_SIZE, whole_number
+from phaselib.core.reals import (
+    LARGEST_RECOGNISED,
+    ROUNDING,
+    as_fraction,
+    as_multiple_of_pi,
+    finite,
+    whole_periods,
+)
 
 AngleLike: TypeAlias = Any  # an Angle, a real number, a SymPy expression or a tensor
-
-_ROUNDING = 4.5e-16  # two units in the last place
-_GRID = 315 << 16  # floats on this grid of multiples of π, at any binary scale, count as exact
-_LARGEST_RECOGNISED = 1e3
-_PI_BITS = 1400  # enough for the largest float, repeated 2^256 times
-_INDEXED = re.compile(r"(.+)\[(\d{1,9})\]", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +79,7 @@ class Angle:
         offset: float = 0.0,
         unknowns: tuple[tuple[Unknown, float], ...] = (),
     ) -> None:
-        if offset and (exact := _as_multiple_of_pi(offset)):
+        if offset and (exact := as_multiple_of_pi(offset)):
             numerator, denominator = numerator * exact[1] + exact[0] * denominator, denominator * exact[1]
             offset = 0.0
         common = math.gcd(numerator, denominator)
@@ -139,7 +140,7 @@ class Angle:
         if times == 1 and numerator == self.numerator and abs(offset) <= period * math.pi / 2:
             return self
         if offset:
-            offset = _whole_periods(Fraction(offset) * times, period)[1]
+            offset = whole_periods(Fraction(offset) * times, period)[1]
         unknowns = tuple((unknown, c * times) for unknown, c in self.unknowns) if times else ()
         return Angle(numerator, self.denominator, offset, unknowns)
 
@@ -186,12 +187,12 @@ class Angle:
         that = other if type(other) is Angle else as_angle(other)
         offset = self.offset + that.offset
         numerator = self.numerator * that.denominator + that.numerator * self.denominator
-        if abs(self.offset) < _LARGEST_RECOGNISED > abs(that.offset):
-            if abs(offset) <= _ROUNDING * abs(self.offset):  # 0.1 + 0.2 - 0.3 is 0
+        if abs(self.offset) < LARGEST_RECOGNISED > abs(that.offset):
+            if abs(offset) <= ROUNDING * abs(self.offset):  # 0.1 + 0.2 - 0.3 is 0
                 offset = 0.0
-        elif (exact := Fraction(self.offset) + Fraction(that.offset)) != _finite(offset):
+        elif (exact := Fraction(self.offset) + Fraction(that.offset)) != finite(offset):
             # A large float would swallow the digits of a small one, so its whole turns become exact.
-            turns, offset = _whole_periods(exact, 2)
+            turns, offset = whole_periods(exact, 2)
             numerator += 2 * turns * self.denominator * that.denominator
         unknowns = self.unknowns or that.unknowns
         if self.unknowns and that.unknowns:
@@ -218,13 +219,13 @@ class Angle:
         return Angle(
             self.numerator * numerator,
             self.denominator * denominator,
-            _finite(self.offset * factor),
+            finite(self.offset * factor),
             _scale(self.unknowns, factor),
         )
 
     def __mul__(self, other: AngleLike) -> Angle:
         if isinstance(other, int | Fraction):
-            _finite(other)
+            finite(other)
             return self.scaled(other.numerator, other.denominator)
         that = as_angle(other)
         if self.unknowns and that.unknowns:
@@ -232,10 +233,10 @@ class Angle:
         # Scale by the side that is a plain number, so that an exact part stays exact.
         plain_left = not self.unknowns and (bool(that.unknowns) or not self.numerator)
         angle, factor = (that, self.constant) if plain_left else (self, that.constant)
-        if ratio := _as_fraction(factor):
+        if ratio := as_fraction(factor):
             exact = Angle(angle.numerator * ratio[0], angle.denominator * ratio[1])
-            return exact + Angle(0, 1, _finite(angle.offset * factor), _scale(angle.unknowns, factor))
-        return Angle(0, 1, _finite(angle.constant * factor), _scale(angle.unknowns, factor))
+            return exact + Angle(0, 1, finite(angle.offset * factor), _scale(angle.unknowns, factor))
+        return Angle(0, 1, finite(angle.constant * factor), _scale(angle.unknowns, factor))
 
     __rmul__ = __mul__
 
@@ -248,12 +249,12 @@ class Angle:
         divisor = that.constant
         if not divisor:
             raise PhaselibError("an angle is divided by zero")
-        unknowns = tuple((u, c) for u, old in self.unknowns if (c := _finite(old / divisor)))
-        if ratio := _as_fraction(abs(divisor)):
+        unknowns = tuple((u, c) for u, old in self.unknowns if (c := finite(old / divisor)))
+        if ratio := as_fraction(abs(divisor)):
             sign = 1 if divisor > 0 else -1
             numerator, denominator = sign * self.numerator * ratio[1], self.denominator * ratio[0]
-            return Angle(numerator, denominator, _finite(self.offset / divisor), unknowns)
-        return Angle(0, 1, _finite(self.constant / divisor), unknowns)
+            return Angle(numerator, denominator, finite(self.offset / divisor), unknowns)
+        return Angle(0, 1, finite(self.constant / divisor), unknowns)
 
     def __rtruediv__(self, other: AngleLike) -> Angle:
         return as_angle(other) / self
@@ -330,16 +331,16 @@ def as_angle(value: AngleLike) -> Angle:
     if isinstance(value, Angle):
         return value
     if type(value) is float or type(value) is int:
-        return Angle(0, 1, _finite(value))
+        return Angle(0, 1, finite(value))
     if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Basic):
         return _from_sympy(value, MAX_EXPRESSION_DEPTH)
     if isinstance(value, numbers.Real):
-        return Angle(0, 1, _finite(value))
+        return Angle(0, 1, finite(value))
     if isinstance(value, numbers.Complex) and value.imag == 0:
-        return Angle(0, 1, _finite(value.real))
+        return Angle(0, 1, finite(value.real))
     if tensors.is_tensor(value):
         held = tensors.hold(value)
-        return Angle(0, 1, _finite(held)) if type(held) is float else _alone(Traced(held))
+        return Angle(0, 1, finite(held)) if type(held) is float else _alone(Traced(held))
     fix = f"write Parameter({describe(value)}) for a named angle" if isinstance(value, str) else None
     raise PhaselibError(f"an angle must be a real number or a parameter, not {describe(value)}", fix)
 
@@ -383,28 +384,6 @@ def apply(function: str, *arguments: Angle) -> Angle:
         arguments = tuple(sorted(factors, key=str))
     text = f"{function}({', '.join(map(str, arguments))})"
     return Angle(unknowns=_scale(((Formula(function, arguments, depth, size, text), 1.0),), scale))
-
-
-def named_values(values: Mapping[Any, Any], names: Iterable[str]) -> dict[str, Any]:
-    """The entries of `values` by parameter name, with each vector spread over its `name[i]`."""
-    if not isinstance(values, Mapping):
-        raise PhaselibError(f"values must come in a dict, not {describe(values)}", 'write {"theta": 0.5}')
-    known = set(names)
-    vectors: dict[str, list[tuple[int, str]]] = {}
-    for name in sorted(known):
-        if indexed := _INDEXED.fullmatch(name):
-            vectors.setdefault(indexed[1], []).append((int(indexed[2]), name))
-    found = {}
-    for key, value in values.items():
-        name = getattr(key, "name", key)
-        if name in known:
-            found[name] = value
-        elif name in vectors:
-            needed = max(vectors[name])[0] + 1
-            if tensors.length(value) < needed:
-                raise PhaselibError(f"the vector {name!r} needs at least {needed} values")
-            found.update({element: value[index] for index, element in vectors[name]})
-    return found
 
 
 def to_sympy(angle: Angle) -> Any:
@@ -462,59 +441,15 @@ def _alone(unknown: Unknown) -> Angle:
     return Angle(unknowns=((unknown, 1.0),))
 
 
-def _finite(value: Any) -> float:
-    try:
-        number = float(value)
-    except OverflowError:
-        number = math.inf
-    if not math.isfinite(number):
-        raise PhaselibError(f"an angle must be a finite number, not {'NaN' if number != number else number}")
-    return number
-
-
-def _whole_periods(radians: Fraction, period: int) -> tuple[int, float]:
-    """The nearest whole number of `period` · π, and the rest."""
-    bits = _PI_BITS if radians.numerator.bit_length() > 128 else 256
-    top, unit = radians.numerator << bits, period * (_scaled_pi() >> _PI_BITS - bits) * radians.denominator
-    count = (2 * top + unit) // (2 * unit)
-    return count, (top - count * unit) / (radians.denominator << bits)
-
-
-@functools.cache
-def _scaled_pi() -> int:
-    """π · 2^_PI_BITS, by Machin's formula."""
-
-    def arctan_of_one_over(x: int) -> int:
-        one = 1 << _PI_BITS + 16
-        return sum((-1 if k % 4 == 3 else 1) * (one // (k * x**k)) for k in range(1, _PI_BITS // 2, 2))
-
-    return 16 * arctan_of_one_over(5) - 4 * arctan_of_one_over(239) >> 16
-
-
-def _as_fraction(value: float, tolerance: float = 0.0) -> tuple[int, int] | None:
-    """A simple fraction, or a short binary one at any scale, that rounds to `value`."""
-    mantissa, exponent = math.frexp(value)
-    steps = round(mantissa * _GRID)
-    if abs(steps / _GRID - mantissa) > tolerance * abs(mantissa):
-        return (int(value), 1) if not tolerance and value.is_integer() else None
-    return (steps << exponent, _GRID) if exponent >= 0 else (steps, _GRID << -exponent)
-
-
-def _as_multiple_of_pi(radians: float) -> tuple[int, int] | None:
-    if not 1e-300 < abs(radians) < _LARGEST_RECOGNISED:
-        return None
-    return _as_fraction(radians / math.pi, _ROUNDING)
-
-
 def _scale(unknowns: tuple[tuple[Unknown, float], ...], factor: float) -> tuple[tuple[Unknown, float], ...]:
-    return tuple((unknown, c) for unknown, old in unknowns if (c := _finite(old * factor)))
+    return tuple((unknown, c) for unknown, old in unknowns if (c := finite(old * factor)))
 
 
 def _combine(pairs: list[tuple[Unknown, float]]) -> tuple[tuple[Unknown, float], ...]:
     totals: dict[Unknown, float] = {}
     for unknown, coefficient in pairs:
-        total = _finite(totals.get(unknown, 0.0) + coefficient)
-        totals[unknown] = total if abs(total) > _ROUNDING * abs(coefficient) else 0.0
+        total = finite(totals.get(unknown, 0.0) + coefficient)
+        totals[unknown] = total if abs(total) > ROUNDING * abs(coefficient) else 0.0
     return tuple(sorted(((u, c) for u, c in totals.items() if c), key=lambda pair: _sort_key(pair[0])))
 
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from phaselib.core import projections
-from phaselib.core.angles import AngleLike, named_values
+from phaselib.core.angles import AngleLike
+from phaselib.core.bindings import named_values
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import MAX_QUBITS, whole_number
 from phaselib.core.steps import (

@@ -11,7 +11,8 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn, overload
 
-from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle, named_values
+from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle
+from phaselib.core.bindings import named_values
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import MAX_DEPTH, MAX_QUBITS, MAX_REPETITIONS, check_gates, whole_number
 from phaselib.core.traversal import bottom_up, fold

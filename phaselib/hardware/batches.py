@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from phaselib.core.angles import as_angle, named_values
+from phaselib.core.angles import as_angle
+from phaselib.core.bindings import named_values
 from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import Program, all_gates

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from phaselib.core import tensors
-from phaselib.core.angles import Angle, named_values
+from phaselib.core.angles import Angle
+from phaselib.core.bindings import named_values
 from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural

@@ -9,6 +9,7 @@ from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE, OPPOSITE
 from phaselib.core.terms import Term
 from phaselib.core.traversal import bottom_up
+from phaselib.semantics.algebra.elementary import to_ones, undo
 from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, read_clauses
 
 
@@ -75,11 +76,6 @@ def read_instructions(term: Term) -> Circuit:
 
 
 _NAMES = {state: basis.lower() for basis, state in MINUS_STATE.items()}
-_TO_COMPUTATIONAL = {
-    "X": Instruction("h", (PI,), ()),
-    "Y": Instruction("x", (PI / 2,), ()),
-    "H": Instruction("rotation", (-PI / 4,), (), letters="Y"),
-}
 
 
 def _from_clause(clause: Clause) -> list[Instruction]:
@@ -115,11 +111,8 @@ def _from_named(named: Named) -> list[Instruction]:
 def _controlled(gate: Instruction, controls: tuple[int, ...], states: str) -> list[Instruction]:
     if not controls:
         return [gate]
-    before = [
-        _TO_COMPUTATIONAL[BASIS[state]]._replace(wires=(wire,))
-        for wire, state in zip(controls, states, strict=True)
-        if state not in "01"
-    ]
-    after = [change._replace(angles=((-change.angles[0]).reduced(),)) for change in before]
+    tilted = [(wire, state) for wire, state in zip(controls, states, strict=True) if state not in "01"]
+    changes = to_ones([wire for wire, _ in tilted], "".join(MINUS_STATE[BASIS[state]] for _, state in tilted))
+    before, after = ([part for c in some for part in _from_clause(c)] for some in (changes, undo(changes)))
     values = tuple([int(state in _NAMES) for state in states])
     return [*before, gate._replace(controls=controls, values=values), *after]
