@@ -92,13 +92,12 @@ class Layout(NamedTuple):
 def layout_of(diagram: Diagram, width: int, is_ascii: bool = False, padding: int = 0) -> Layout:
     """`padding` is the room, in cells, that a symbol's box needs on each side of its text."""
     placer = _Placer(diagram, is_ascii, padding)
-    seams = placer.place_all(diagram.elements, 0)
     whole = placer.band
-    whole.width = seams[-1] + _GAP
+    whole.width = placer.place_all(diagram.elements, 0) + _GAP
     whole.gaps += [Gap(0, whole.width, placer.rows[wire]) for wire in diagram.unlined]
     names = {placer.rows[wire]: fitted(name, is_ascii) for wire, name in diagram.names.items()}
     room = width - max(map(cells, names.values())) - 1
-    bands = [whole] if whole.width <= room else _folded(whole, seams, room - _FOLD_SIGNS)
+    bands = [whole] if whole.width <= room else _folded(whole, placer.seams, room - _FOLD_SIGNS)
     return Layout(names, placer.n_rows, bands)
 
 
@@ -107,6 +106,7 @@ class _Placer:
         self.is_ascii = is_ascii
         self.padding = padding
         self.band = Band()
+        self.seams: set[int] = set()  # between two columns, at any depth
         self.order = {wire: index for index, wire in enumerate(diagram.names)}
         # How many frames start just above each wire, and end just below it; and each frame's rank there.
         self.above, self.below = dict.fromkeys(diagram.names, 0), dict.fromkeys(diagram.names, 0)
@@ -130,18 +130,20 @@ class _Placer:
                 self.ranks[id(box)] = up, down
                 self.above[first], self.below[last] = max(self.above[first], up), max(self.below[last], down)
 
-    def place_all(self, elements: list[Element], left: int) -> list[int]:
-        """Place them from `left` on, and give that and the end of each column."""
-        seams = [left]
+    def place_all(self, elements: list[Element], left: int) -> int:
+        """Place them from `left` on, and give where they end."""
+        end = left
         for column in self.columns(elements):
-            start = seams[-1] + _GAP
+            if end > left:
+                self.seams.add(end + 1)
+            start = end + _GAP
             gates = [element for element in column if isinstance(element, Gate)]
             width = max(map(self.width_of, gates), default=0)
             for gate in gates:
                 self.place_gate(gate, start + (width - 1) // 2)
             ends = [self.place_box(element, start) for element in column if isinstance(element, Box)]
-            seams.append(max([start + width, *ends]))
-        return seams
+            end = max([start + width, *ends])
+        return end
 
     def columns(self, elements: list[Element]) -> list[list[Element]]:
         """Each element as early as the wires that it spans, and the outcomes that it uses, allow."""
@@ -180,21 +182,25 @@ class _Placer:
         for section in box.sections:
             title = Label(sides[-1] + 1, top, f" {fitted(section.title, self.is_ascii)} ", box.kind)
             self.band.stacks.append(Stack(title.left, title.right, title.left, [title], "title"))
-            end = max(self.place_all(section.elements, sides[-1])[-1] + _GAP - 1, title.right)
+            end = max(self.place_all(section.elements, sides[-1]) + _GAP - 1, title.right)
             self.band.gaps += [Gap(sides[-1] + 1, end, self.rows[wire]) for wire in sorted(section.fixed)]
             sides.append(end)
         self.band.frames.insert(position, Frame(left, sides[-1] + 1, top, bottom, box.kind, sides[1:-1]))
         return sides[-1] + 1
 
 
-def _folded(whole: Band, seams: list[int], room: int) -> list[Band]:
-    """Bands end between two columns if they can. What a band's end would cut moves to the next band."""
+def _folded(whole: Band, seams: set[int], room: int) -> list[Band]:
+    """A band ends at a late seam in few frames, if it can. What its end would cut moves to the next band."""
+
+    def merit(seam: int) -> tuple[int, int]:
+        return -sum(frame.left < seam < frame.right for frame in whole.frames), seam
+
     bands, start, done = [], 0, 0
     while done < whole.width:
         stop = min(start + room, whole.width)
         if stop < whole.width:
-            late = [seam + 1 for seam in seams[:-1] if max(done, start + room // 3) <= seam < stop]
-            stop = max(late, default=min(stop, seams[-1] - 1))
+            late = seams.intersection(range(max(done + 1, start + room // 3), stop + 1))
+            stop = max(late, key=merit, default=min(stop, whole.width - _GAP - 1))
         stop = max(stop, done + 1)
         bands.append(_part(whole, start, done, stop))
         start, done = min([stop, *(s.left - 1 for s in whole.stacks if s.left <= stop < s.right)]), stop
