@@ -52,7 +52,7 @@ losses = []
 for _ in range(120):
     trained, value = adam.step_and_cost(loss, trained)
     losses.append(value)
-assert losses[-1] < 1e-4
+assert losses[-1] < 1e-8
 
 plt.figure(figsize=(6, 3), layout="constrained")
 plt.semilogy(losses)
@@ -83,7 +83,7 @@ curves = {
     for name, phases in (("trained", trained), ("solved", solved))
 }
 errors = {name: abs(curve - target(grid)) for name, curve in curves.items()}
-assert errors["trained"].max() < 0.05 and errors["solved"].max() < 1e-12
+assert errors["trained"].max() < 1e-3 and errors["solved"].max() < 1e-12
 np.testing.assert_allclose(response(phases=solved, a=signals), target(signals), atol=1e-9)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3), layout="constrained")
@@ -91,8 +91,8 @@ left.plot(grid, target(grid), "k", label="target")
 for (name, curve), marker, start in zip(curves.items(), "ox", (0, 2), strict=True):
     left.plot(grid[start::4], curve[start::4], marker, label=name)
     right.semilogy(grid, errors[name] + 1e-17, label=name)
-left.set(xlabel="signal a", ylabel="Re ⟨0|U|0⟩")
-right.set(xlabel="signal a", ylabel="error")
+left.set(xlabel="signal a", xticks=[-1, 0, 1], ylabel="Re ⟨0|U|0⟩")
+right.set(xlabel="signal a", xticks=[-1, 0, 1], ylabel="error")
 left.legend()
 right.legend()
 plt.show()

@@ -41,11 +41,26 @@ savings
 
 # %% [markdown]
 # `cirq_transformer` is a transformer like Cirq's own. It keeps your qubits, keys and symbols, and leaves
-# noise and measurements where they are. To see what phaselib makes of a circuit, convert it. With no target,
-# the optimiser recovers structure: here, that the two transforms conjugate what stands between them.
+# noise and measurements where they are.
+#
+# To work with the circuit as a term, convert it. Here is a flat one, of the kind that other tools write.
 
 # %%
-optimizer.optimize(phaselib.from_cirq(adder), level=1)
+a, b, c = qubits[:3]
+ladder = [cirq.H(a), cirq.CNOT(a, b), cirq.CNOT(b, c)]
+step = [*ladder, cirq.rz(0.3)(c), *reversed(ladder), cirq.rx(0.5)(c)]
+flat = phaselib.from_cirq(cirq.Circuit(step * 50, strategy=cirq.InsertStrategy.NEW))
+phaselib.draw(flat, limit=16)
+
+# %% [markdown]
+# With no target, the optimiser recovers what the list of gates forgot. There is a loop, and the ladder only
+# changes the basis, so it need not be inside that loop.
+
+# %%
+recovered = optimizer.optimize(flat)
+assert phaselib.equivalent(recovered, phaselib.parse("repeat 50 (rxzz(0.3); rx(0.5) on 2)"))
+assert phaselib.resources(recovered).two_qubit <= 4
+recovered
 
 # %% [markdown]
 # ## PennyLane
@@ -70,7 +85,7 @@ def ansatz(weights):
 
 smaller = optimizer.pennylane_transform(ansatz)
 weights = qml.numpy.array([0.3, 0.0, -1.1, 0.7])
-print(qml.draw(smaller, max_length=100)(weights))
+phaselib.draw(phaselib.from_pennylane(qml.workflow.construct_tape(smaller)(weights.tolist())))
 
 # %% [markdown]
 # The value and the gradient stay the same, also for the weight that happens to be 0.

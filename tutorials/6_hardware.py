@@ -69,23 +69,27 @@ assert abs(success - compiled.fidelity) < 0.05 and success < 1
 result
 
 # %% [markdown]
-# ## Fewer gates, more signal
+# ## When to stop
 #
-# A search for one value among 16 needs three iterations, and each adds signal and noise. The ideal chance is
-# sin²((2k + 1)θ), with sin θ = 1/4. `level=1` compiles with little search, and so leaves more gates.
+# In a search for one value among 16, each iteration adds signal and noise. The ideal chance of success is
+# sin²((2k + 1)θ), with sin θ = 1/4, and is best at k = 3. If a failed run gives a random outcome, the
+# estimated fidelity predicts the noisy chance before you run anything. A list of terms goes as one batch.
 
 # %%
 rounds = np.arange(4)
 searches = [algorithms.grover([11], n_qubits=4, iterations=k) for k in rounds]
 ideal = np.sin((2 * rounds + 1) * np.arcsin(1 / 4)) ** 2
+fidelities = np.array([willow.compile(search).fidelity for search in searches])
+predicted = fidelities * ideal + (1 - fidelities) / 16
+
+measured = [each.counts["1011"] / each.shots for each in willow.run(searches, shots=5000, seed=1)]
+np.testing.assert_allclose(measured, predicted, atol=0.2)
+assert 0.4 < measured[-1] < ideal[-1]
 
 plt.figure(figsize=(6, 3.2), layout="constrained")
 plt.plot(rounds, ideal, "k:+", label="no noise")
-for level in (1, 2):
-    device = phaselib.backend("google:willow_pink", level=level)
-    chances = np.array([each.counts["1011"] / 5000 for each in device.run(searches, shots=5000, seed=1)])
-    assert np.all(chances < ideal + 0.02) and chances[-1] > 4 * ideal[0]
-    plt.plot(rounds, chances, "o-", label=f"level {level}")
+plt.plot(rounds, predicted, "--", label="from the estimated fidelity")
+plt.plot(rounds, measured, "o-", label="virtual Willow")
 plt.xticks(rounds)
 plt.xlabel("iterations k")
 plt.ylabel("chance of success")
@@ -93,6 +97,9 @@ plt.legend()
 plt.show()
 
 # %% [markdown]
+# The third iteration adds about as much noise as signal. The estimate leaves out idling and crosstalk, so it
+# is a guide and no promise.
+#
 # ## Compile for IonQ
 #
 # Any two ions can interact, so nothing is routed, and a two-qubit rotation by any angle is one native gate.

@@ -47,21 +47,24 @@ after
 # %% [markdown]
 # ## Wrong rules are refused
 #
-# The equation is checked when you make the rule. `rz(a)` and `phase(a)` are often called the same gate, but
-# they differ by a global phase, and under a control that is a different circuit. A parameter in a rule
-# matches any angle.
+# The equation is checked when you make the rule. Two X gates seem to reverse a phase gate, but they also
+# leave a global phase, and under a control that is a different circuit. A parameter in a rule matches any
+# angle.
 
 # %%
 a = Parameter("a")
 try:
-    rule(gates.rz(a), gates.phase(a))
+    rule(gates.X >> gates.phase(a) >> gates.X, gates.phase(-a))
 except phaselib.PhaselibError as error:
     print(error)
 else:
     raise AssertionError("the rule was accepted")
 
-to_phase = rule(gates.rz(a), Ph(-a / 2) @ gates.phase(a))
-to_phase(gates.rz(pi / 3).controlled())
+# %%
+reverse = rule(gates.X >> gates.phase(a) >> gates.X, Ph(a) @ gates.phase(-a))
+flipped = reverse((gates.X >> gates.phase(pi / 3) >> gates.X).controlled())
+np.testing.assert_allclose(phaselib.unitary(flipped), np.diag([1, 1, np.exp(1j * pi / 3), 1]), atol=1e-9)
+flipped
 
 # %% [markdown]
 # ## A rule as a function
