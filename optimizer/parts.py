@@ -22,9 +22,11 @@ def simplify_parts(term: Term, passes: PassManager) -> Term:
 
     def simplified(atom: Term) -> Term:
         if atom not in simpler:
-            once, count = _as_repetition(atom)
-            if count > 1 and stays_a_loop(once):
-                simpler[atom] = body_of_loop(once).repeat(count)
+            # The powers of one body, under controls or not, share the work on it.
+            loop = atom.body if isinstance(atom, IfLet) and not split(atom.pattern).conjugators else atom
+            if isinstance(loop, Repeat) and loop.count > 1 and (body := lasting_body(loop.body)):
+                again = body.repeat(loop.count)
+                simpler[atom] = IfLet(atom.pattern, again) if isinstance(atom, IfLet) else again
             elif mirror := simpler.get(atom.inverse()):
                 simpler[atom] = mirror.inverse()
             else:
@@ -32,13 +34,12 @@ def simplify_parts(term: Term, passes: PassManager) -> Term:
         return simpler[atom]
 
     @functools.cache
-    def body_of_loop(once: Term) -> Term:
-        return simplified(once) if _as_repetition(once)[1] == 1 else once
-
-    @functools.cache
-    def stays_a_loop(once: Term) -> bool:
-        twice = Item(body_of_loop(once).repeat(2), tuple(range(once.n_qubits)))
-        return _as_repetition(once)[1] == 1 and hoist_repetitions([twice], Survey(twice.atom)) == [twice]
+    def lasting_body(body: Term) -> Term | None:
+        """The body simplified, unless a loop of it is something simpler than a loop."""
+        mirror = simpler.get(body.inverse())
+        simpler[body] = mirror.inverse() if mirror else simpler.get(body) or passes.run(body)
+        twice = Item(simpler[body].repeat(2), tuple(range(body.n_qubits)))
+        return simpler[body] if hoist_repetitions([twice], Survey(twice.atom)) == [twice] else None
 
     changed: dict[Term, Term] = {}
     for body in bodies.values():
@@ -50,12 +51,3 @@ def simplify_parts(term: Term, passes: PassManager) -> Term:
         return term
     items = items_of(term, survey.kept_whole)
     return term_of([Item(changed.get(atom, atom), wires) for atom, wires in items], term.n_qubits)
-
-
-def _as_repetition(atom: Term) -> tuple[Term, int]:
-    """A controlled loop is a loop of its controlled body, which all the powers of that body can share."""
-    if isinstance(atom, Repeat):
-        return atom.body, atom.count
-    if isinstance(atom, IfLet) and isinstance(atom.body, Repeat) and not split(atom.pattern).conjugators:
-        return IfLet(atom.pattern, atom.body.body), atom.body.count
-    return atom, 1
