@@ -46,7 +46,7 @@ def growth(options):
         "`from_qasm`": (phaselib.to_qasm, phaselib.from_qasm),
         **{f"`{each.name}`": (None, each) for each in passes},
         "`cx`, level 1": (None, lambda term: optimize(term, "cx", level=1)),
-        "`cx`, a tenth of the gates, level 2": (None, lambda term: optimize(term, "cx")),
+        "`cx`, level 2": (None, lambda term: optimize(term, "cx")),
         "`str`": (None, str),
         "`to_qasm`": (None, phaselib.to_qasm),
         "`to_cirq`": (None, phaselib.to_cirq),
@@ -63,9 +63,7 @@ def growth(options):
     print(f"\n| Time, time ratio, memory ratio | {' | '.join(shapes)} |\n|" + " --- |" * 4)
     for name, pair in works.items():
         cells = []
-        for index, terms in enumerate(shapes.values()):
-            if index == 0 and name.endswith("level 2"):  # the search takes minutes at the full size
-                terms = [circuit(30, options.gates // 100), terms[0]]
+        for terms in shapes.values():
             small, large = (
                 measured(prepared, *pair, term, seconds=10 * options.seconds, clock=time.thread_time)
                 for term in terms
