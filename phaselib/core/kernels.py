@@ -7,13 +7,35 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
+
+from phaselib.core.progress import tell
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 MAX_WIRES = 62  # a Pauli is two signed 64-bit words
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says why the first call on a machine is slow. Loading from the cache is no such event."""
+
+    is_due = True
+
+    def on_start(self, compilation: Any) -> None:
+        package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
+        if self.is_due and package in ("phaselib", "optimizer"):
+            self.is_due = False
+            tell("phaselib: compiling kernels for later runs too; this takes up to half a minute")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
 
 
 def kernel(function: F) -> F:

@@ -40,6 +40,12 @@ def no_progress() -> Iterator[None]:
         _is_quiet.reset(token)
 
 
+def tell(message: str) -> None:
+    """A line for someone who waits at a terminal or a notebook."""
+    if sys.stderr and not _is_quiet.get() and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        print(message, file=sys.stderr, flush=True)
+
+
 def with_progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     """`items`, with a bar if they take a while."""
     if total < 2 or _is_quiet.get() or not (sys.stderr and sys.stderr.isatty()):

@@ -3,12 +3,13 @@
 import io
 import signal
 
+import numba
 import pytest
 
 import algorithms
 from optimizer import optimize
 from optimizer.network import windows
-from phaselib.core import progress
+from phaselib.core import kernels, progress
 
 
 class Terminal(io.StringIO):
@@ -25,6 +26,16 @@ def test_a_bar_shows_only_on_a_terminal_and_changes_nothing(stream, monkeypatch)
     monkeypatch.setattr("sys.stderr", written := stream())
     assert optimize(term, "cx", level=1) == expected
     assert ("merging" in written.getvalue()) == (stream is Terminal)
+
+
+def test_a_compilation_is_announced_once(monkeypatch):
+    monkeypatch.setattr("sys.stderr", written := Terminal())
+    monkeypatch.setattr(kernels._NOTICE, "is_due", True)
+    numba.njit(lambda: 1)()
+    assert not written.getvalue()
+    for word in (5, 6):
+        assert numba.njit(kernels.popcount.py_func)(word) == 2
+    assert written.getvalue().count("compiling kernels") == 1
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
