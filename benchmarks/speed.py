@@ -73,11 +73,12 @@ def structured(options):
             [5],
             804,
         ),
-        "Phase estimation, 12 bits, 8 spins": (
-            lambda k=12: algorithms.phase_estimation(algorithms.trotter(short, 1.0), k, swaps=False),
-            *(cases.phase_estimation, short, 12),
-        ),
     }
+    for spins in (chain, short):
+        works[f"Phase estimation, 12 bits, {len(spins[0][1])} spins"] = (
+            lambda k=12, h=spins: algorithms.phase_estimation(algorithms.trotter(h, 1.0), k, swaps=False),
+            *(cases.phase_estimation, spins, 12),
+        )
 
     def ours(build):
         def work():
