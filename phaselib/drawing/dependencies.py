@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from phaselib.core.errors import plural
 from phaselib.core.patterns import product_pattern
-from phaselib.core.terms import Id, IfLet, Pattern, Phase, Seq, Term, seq
+from phaselib.core.terms import Id, IfLet, Pattern, Phase, Placed, Seq, Term, is_idle, seq
 from phaselib.drawing import svg
 from phaselib.drawing.lettering import cells, count_text, fitted
 from phaselib.drawing.svg import CELL, WIRE
@@ -85,7 +85,8 @@ def _head(term: Term, limit: int) -> tuple[Term, bool]:
         pending: list[Pattern] = [step]
         while pending and work >= 0:
             part = pending.pop()
-            work -= 2 + len(part.children) + (part.n_qubits // 4 if isinstance(part, IfLet) else 0)
+            names_wires = not isinstance(part, Seq | Placed) and not is_idle(part)
+            work -= 2 + len(part.children) + names_wires * part.n_qubits // 4
             pending += part.children if work >= 0 else ()
         if work < 0:
             return seq(Id(term.n_qubits), *steps[:count]), False
