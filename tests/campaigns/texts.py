@@ -44,7 +44,7 @@ SAMPLES = {
         "let (a, b) = CX(|+>, |0>) in if meas(a) then meas(b) else meas(H(b))",
         "sqrt(1/3) * 0 - i * sqrt(2/3) * 3",
         "fn(x) => meas(ctrl(had)(x))",
-        "qif(had, rz(0.3)) * id",
+        "qif(had, rz(0.3)) * had",
     ],
 }
 SAMPLES["ph"] += ['import "lib/gates.ph"\nimport "other.ph"\nmain(q[2]) { bell(q); flip(q[0]) }']

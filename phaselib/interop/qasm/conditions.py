@@ -33,10 +33,11 @@ def condition_of(
 
     left, operator, right = value_of(test.left), test.operator, value_of(test.right)
     if isinstance(left, int):
+        number = left
         if isinstance(right, list):
-            left, operator, right = right, operator.translate(str.maketrans("<>", "><")), left
+            left, operator, right = right, operator.translate(str.maketrans("<>", "><")), number
         else:  # no bits spell 0
-            left, right = [], right - left
+            left, right = [], right - number
     is_equality, takes_equal = operator in ("==", "!="), operator in ("==", "!=", "<=", ">")
     if isinstance(right, list):
         if test.is_signed and len(left) != len(right):
