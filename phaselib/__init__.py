@@ -4,7 +4,9 @@ from phaselib import gates, named, nodes
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
+from phaselib.core.siblings import offer_siblings as _offer_siblings
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.drawing.dispatch import draw
 from phaselib.hardware.registry import backend, load_job, run
 from phaselib.hardware.results import Result
 from phaselib.interop.cirq_export import to_cirq
@@ -43,6 +45,7 @@ __all__ = [
     "compare",
     "density_matrix",
     "distribution",
+    "draw",
     "equivalent",
     "expectation",
     "from_cirq",
@@ -71,3 +74,5 @@ __all__ = [
     "to_qnode",
     "unitary",
 ]
+
+_offer_siblings()

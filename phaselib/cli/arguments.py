@@ -10,7 +10,7 @@ from phaselib.cli import commands, running
 from phaselib.core.errors import PhaselibError
 
 _DESCRIPTION = """\
-Run, optimise, convert and check quantum programs in .ph or OpenQASM files.
+Run, optimise, convert, draw and check quantum programs in .ph or OpenQASM files.
 With no command, print a file's term, its circuit of clauses and its unitary."""
 _EXAMPLES = """\
 examples:
@@ -82,6 +82,14 @@ def build_parser() -> argparse.ArgumentParser:
 
     show = command(commands.show, "print the term, with its structure recovered, and its cost")
     show.add_argument("--as-read", action="store_true", help="print it without optimising")
+
+    draw = command(commands.draw, "draw the program as text, or into an SVG file")
+    draw.add_argument("-o", "--output", metavar="OUT", help="a .svg or .txt file (default: standard output)")
+    draw.add_argument("--force", action="store_true", help="allow OUT to replace the input")
+    draw.add_argument("--graph", action="store_true", help="draw which clauses must wait for which")
+    draw.add_argument("--no-names", dest="names", action="store_false", help="spell out the standard gates")
+    draw.add_argument("--width", type=int, metavar="N", help="fold after N columns (default: the terminal's)")
+    draw.add_argument("--limit", type=int, metavar="N", help="cut short after N gates (default: 200)")
 
     check = command(commands.check, "check that a file is valid, or that two are equivalent")
     check.add_argument("other", nargs="?", metavar="OTHER", help="the file to compare with")

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import phaselib
 from phaselib.cli.folders import optimize_folder
 from phaselib.cli.inputs import Input, read_inputs, require_values
-from phaselib.cli.own_optimizer import own_optimizer
 from phaselib.core.errors import LimitError, PhaselibError, plural
 from phaselib.core.programs import Program, unitary_part
+from phaselib.core.siblings import sibling
 from phaselib.core.terms import Term
 from phaselib.core.text_files import write_text
+from phaselib.drawing.picture import picture_format
 from phaselib.interop.files import format_of, to_text
 from phaselib.syntax.printer import text_of
 
@@ -39,9 +40,9 @@ def optimize(options: argparse.Namespace) -> Report:
         raise PhaselibError("`--scheduler` is for a folder of files", "put the file in a folder, or drop it")
     [source] = read_inputs(options)
     file_format = _output_format(options, source, source.file_format)
-    explanation = own_optimizer().explain(source.program, **chosen) if options.explain else None
+    explanation = sibling("optimizer").explain(source.program, **chosen) if options.explain else None
     # An explanation counts the resources after every pass, which is slow on a large circuit.
-    result = explanation.result if explanation else own_optimizer().optimize(source.program, **chosen)
+    result = explanation.result if explanation else sibling("optimizer").optimize(source.program, **chosen)
     before, after = (asdict(phaselib.resources(x)) for x in (source.program, result))
     data: dict[str, Any] = {"before": before, "after": after}
     note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
@@ -59,11 +60,24 @@ def convert(options: argparse.Namespace) -> Report:
 
 def show(options: argparse.Namespace) -> Report:
     [source] = read_inputs(options)
-    program = source.program if options.as_read else own_optimizer().optimize(source.program)
+    program = source.program if options.as_read else sibling("optimizer").optimize(source.program)
     text, cost = str(program), asdict(phaselib.resources(program))
     costs = ", ".join(f"{_label(name)} {count}" for name, count in cost.items())
     data = {"text": text, **_outline(program), "resources": cost}
     return Report(f"{text}\n// {plural(program.n_qubits, 'qubit')}; {costs}", data)
+
+
+def draw(options: argparse.Namespace) -> Report:
+    [source] = read_inputs(options)
+    output = _destination(options, source)
+    if output:
+        picture_format(output)
+    chosen = {name: getattr(options, name) for name in ("graph", "names", "width", "limit")}
+    picture = phaselib.draw(source.program, **chosen)
+    if output:
+        picture.save(output)
+        return Report("", {"output": output})
+    return Report(str(picture), {"text": str(picture), "svg": picture.svg} if options.json else {})
 
 
 def check(options: argparse.Namespace) -> Report:
@@ -145,15 +159,20 @@ def _label(resource: str) -> str:
     return {"two_qubit": "two-qubit gates", "t": "T gates"}.get(resource, resource)
 
 
-def _output_format(options: argparse.Namespace, source: Input, default: str) -> str:
-    """The format to write. The destination is checked here, before any long work."""
-    output = None if options.output == "-" else options.output
-    by_suffix = None if output is None else format_of(output)
+def _destination(options: argparse.Namespace, source: Input) -> str | None:
+    """The file to write, if any. It is checked here, before any long work."""
+    output: str | None = None if options.output == "-" else options.output
     is_input = output and source.path and os.path.exists(output) and os.path.samefile(output, source.path)
     if is_input and not options.force:
         raise PhaselibError("the output would replace the input", "name another file, or add `--force`")
     if output and not os.path.isdir(os.path.dirname(output) or "."):
         raise PhaselibError("the output's folder does not exist", "make it first", path=output)
+    return output
+
+
+def _output_format(options: argparse.Namespace, source: Input, default: str) -> str:
+    output = _destination(options, source)
+    by_suffix = None if output is None else format_of(output)
     if options.to and by_suffix and (options.to == "ph") != (by_suffix == "ph"):
         raise PhaselibError(f"`--to {options.to}` does not fit the file's suffix", "drop one", path=output)
     chosen: str = options.to or by_suffix or default

@@ -5,13 +5,12 @@ from __future__ import annotations
 import argparse
 import contextlib
 import hashlib
-import importlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from phaselib.cli.own_optimizer import own_optimizer
 from phaselib.core.errors import PhaselibError
+from phaselib.core.siblings import sibling
 from phaselib.core.terms import Id
 from phaselib.core.text_files import read_text, write_text
 from phaselib.interop.files import format_of, load, to_text
@@ -32,7 +31,7 @@ def optimize_folder(
     if not files:
         raise PhaselibError("the folder holds no `.ph` or `.qasm` file", path=options.file)
 
-    own_optimizer().optimize(Id(), **chosen)  # bad options fail once, and at once
+    sibling("optimizer").optimize(Id(), **chosen)  # bad options fail once, and at once
     states: dict[str, str] = {}
     errors: dict[str, str] = {}
     jobs, tasks, spread = [], [], []
@@ -53,9 +52,7 @@ def optimize_folder(
         tasks.append((program, chosen, file_format))
         spread.append("target" in chosen and (len(text) > _LARGE_FILE or chosen.get("level") == 3))
     with _cluster(options.scheduler) as executor:
-        for index, outcome in importlib.import_module("optimizer.batch").outcomes(
-            _optimized_text, tasks, spread, executor
-        ):
+        for index, outcome in sibling("optimizer.batch").outcomes(_optimized_text, tasks, spread, executor):
             name, stamp = jobs[index]
             try:
                 if isinstance(outcome, Exception):
@@ -72,7 +69,7 @@ def optimize_folder(
 
 
 def _optimized_text(program: Any, chosen: dict[str, Any], file_format: str) -> str:
-    return to_text(own_optimizer().optimize(program, **chosen), file_format)
+    return to_text(sibling("optimizer").optimize(program, **chosen), file_format)
 
 
 def _folders(options: argparse.Namespace) -> tuple[Path, Path]:
@@ -122,7 +119,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise PhaselibError("`--scheduler` needs Dask", "install phaselib with the extra `dask`") from None
+        raise PhaselibError("`--scheduler` needs Dask", "pip install 'phaselib[dask]'") from None
     try:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:

@@ -10,10 +10,10 @@ import numpy as np
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import check_gates, whole_number
 from phaselib.core.programs import Program, outcome_wires, unitary_part, with_readout
+from phaselib.core.siblings import sibling
 from phaselib.core.steps import Branch
 from phaselib.core.terms import Id, Term
 from phaselib.core.text_files import PathLike
-from phaselib.hardware import own_optimizer
 from phaselib.hardware.batches import Task, checked_shots, tasks_of
 from phaselib.hardware.blocks import Gate, Routed, bound
 from phaselib.hardware.calls import flag, seconds
@@ -135,7 +135,8 @@ class Backend:
             if task.program not in routes:
                 term, wires = self._static(task.program)
                 self._check_width(term.n_qubits, task.program.n_qubits, device)
-                routes[task.program] = own_optimizer.route(term, device, self._level), wires
+                route = sibling("optimizer.devices.selection").route
+                routes[task.program] = route(term, device, self._level), wires
             batch.append(self._on_device(*routes[task.program], task.values, device))
         self.check([each.circuit for each in batch])
         return batch
