@@ -47,7 +47,8 @@ def shown(answer, cap):
 
 
 def lead(ours, theirs, cap):
-    return f"{theirs[1] / ours[1]:.3g}" if theirs else f"over {cap / ours[1]:.3g}"
+    ratio = (theirs[1] if theirs else cap) / ours[1]
+    return ("" if theirs else "over ") + (f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}")
 
 
 def tket_light(circuit):
@@ -236,12 +237,9 @@ def simulate(options):
         mine, *theirs = answers
         for state, _, _ in filter(None, theirs):
             assert abs(abs(np.vdot(state, mine[0])) / np.vdot(mine[0], mine[0]).real - 1) < 1e-2, name
-        cells = [f"{a[1]:.3g} s, {a[2]:.0f} MB" if a else f"over {options.seconds:.0f} s" for a in answers]
-        row(
-            name,
-            *cells,
-            lead(mine, min(filter(None, theirs), key=lambda a: a[1], default=None), options.seconds),
-        )
+        cap = options.seconds / os.cpu_count()  # the cap is on processor time, which all threads use up
+        cells = [f"{a[1]:.3g} s, {a[2]:.0f} MB" if a else f"over {cap:.0f} s" for a in answers]
+        row(name, *cells, lead(mine, min(filter(None, theirs), key=lambda a: a[1], default=None), cap))
 
 
 def imports(_):
