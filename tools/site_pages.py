@@ -70,7 +70,8 @@ class FenceExamples(griffe.Extension):
 
 
 def _fenced(docstring: str) -> str:
-    return re.sub(r"^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", docstring, flags=re.MULTILINE)
+    fenced = re.sub(r"^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", docstring, flags=re.MULTILINE)
+    return fenced.replace("<BLANKLINE>", "")
 
 
 def _unescaped_bars(row: str) -> str:
