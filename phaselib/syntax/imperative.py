@@ -167,13 +167,13 @@ class Imperative(Expander):
 
     def bits(self, tree: Tree, scope: Scope) -> list[Bit]:
         if tree.kind in ("index", "slice"):
-            return list(scope.selected(tree, self.bits(tree.children[0], scope), "bit"))
-        if tree.kind not in ("name", "string") or tree.value not in scope.bits:
-            raise tree.error(
-                f"no register of bits is called {quote(tree.text)}", "declare it, as in `bits c[3]`"
-            )
-        self.names.budget.spend(len(scope.bits[tree.value]) // 20)
-        return scope.bits[tree.value]
+            base = tree.children[0]
+            whole = self.bits(base, scope) if base.kind in ("index", "slice") else _register(base, scope)
+            bits = list(scope.selected(tree, whole, "bit"))
+        else:
+            bits = _register(tree, scope)
+        self.names.budget.spend(len(bits) // 20)
+        return bits
 
     def select(
         self,
@@ -277,6 +277,12 @@ class Imperative(Expander):
 
 def _is_proc(found: object) -> bool:
     return isinstance(found, Definition) and found.tree.kind == "proc"
+
+
+def _register(name: Tree, scope: Scope) -> list[Bit]:
+    if name.kind not in ("name", "string") or name.value not in scope.bits:
+        raise name.error(f"no register of bits is called {quote(name.text)}", "declare it, as in `bits c[3]`")
+    return scope.bits[name.value]
 
 
 def _is_register(name: Tree, scope: Scope) -> bool:

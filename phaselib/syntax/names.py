@@ -167,12 +167,18 @@ class Scope:
         return number
 
     def qubits(self, tree: Tree) -> Wires:
+        wires = self._wires(tree)
+        self.names.budget.spend(len(wires) // 500)  # for the part that is named, not for its register
+        return wires
+
+    def _wires(self, tree: Tree) -> Wires:
         if tree.kind == "tuple":
             return tuple(wire for part in tree.children for wire in self.qubits(part))
         if tree.kind in ("index", "slice"):
-            return tuple(self.selected(tree, self.qubits(tree.children[0]), "qubit"))
+            base = tree.children[0]
+            whole = self._wires(base) if base.kind == "name" else self.qubits(base)
+            return tuple(self.selected(tree, whole, "qubit"))
         if tree.kind == "name" and isinstance(found := self.variables.get(tree.value), Register):
-            self.names.budget.spend(len(found.wires) // 500)
             return found.wires
         known = [name for name, meaning in self.variables.items() if isinstance(meaning, Register)]
         fix = suggestion(tree.text, known, "name qubits that are in scope, as in `a`, `q[0]` or `q[1..]`")

@@ -3,12 +3,13 @@ import random
 
 import pytest
 
-from phaselib import Angle, Id, Parameter, Ph, Program, gates, if_let, parse, seq, tensor
+from phaselib import Angle, Id, Parameter, Ph, Program, from_qasm, gates, if_let, parse, seq, tensor
 from phaselib.core.angles import apply
 from phaselib.core.gates import minus_eigenspace
 from phaselib.core.programs import Measurement
 from phaselib.core.tensors import FUNCTIONS
 from phaselib.core.terms import LONG_SEQUENCE
+from phaselib.syntax import budget
 from phaselib.syntax.printer import text_of
 from tests.random_terms import FIXED_GATES, seeded_term
 
@@ -124,3 +125,14 @@ def test_the_deepest_term_comes_back():
     while term.depth < 9_999:
         term = (term >> gates.T).repeat(2)
     assert parse(str(term)) == term
+
+
+@pytest.mark.parametrize(
+    "statements",
+    ["if (c < 2) x q[0];", "c = measure q; reset q; c = measure q;"],
+    ids=["one long condition", "a step on each wire"],
+)
+def test_naming_one_place_of_a_long_register_costs_one_step(statements, monkeypatch):
+    program = from_qasm(f'OPENQASM 3; include "stdgates.inc"; qubit[8000] q; bit[8000] c; {statements}')
+    monkeypatch.setattr(budget, "MAX_EXPANSION", 0)
+    assert parse(str(program)) == program
