@@ -58,7 +58,8 @@ def apply_low_rank_loop(block: Block, times: int, axes: tuple[int, ...], state: 
         for ket, pair in zip(distinct, halves, strict=True)
     ]
     inside = np.linalg.solve(coordinates.conj().T, overlaps)
-    gains = np.linalg.solve(coordinates, matrix_power(once, times) @ inside - inside)
+    power = matrix_power(once, times, (clause.angle for clause in clauses))
+    gains = np.linalg.solve(coordinates, power @ inside - inside)
     for ket, pair, gain in zip(distinct, halves, gains, strict=True):
         if pair is None:
             state[int(ket, 2)] += gain

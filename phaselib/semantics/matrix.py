@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -30,7 +31,7 @@ from phaselib.core.terms import (
     Term,
     as_term,
 )
-from phaselib.core.traversal import Recursion, recurse
+from phaselib.core.traversal import Recursion, bottom_up, recurse
 
 Array: TypeAlias = NDArray[np.complex128]
 
@@ -39,6 +40,8 @@ _KETS = {"0": [1, 0], "1": [0, 1], "+": [_HALF, _HALF], "-": [_HALF, -_HALF]}
 _CACHE_BYTES = 2**29
 _WORKING_COPIES = 6
 _DEEPEST_WITHOUT_DRIFT = 16
+_FINEST_TURN = 4096  # fractions of a turn down to this are far further apart than rounding
+_ROUNDING = 1e-14  # in turns
 
 
 def unitary(term: Term) -> Array:
@@ -81,7 +84,8 @@ class _Semantics:
                 result = inside @ (action - np.eye(len(action))) @ inside.conj().T
                 result += np.eye(len(result))
             case Repeat(body, count):
-                result = matrix_power((yield self.isometry(body)), count)
+                angles = (part.angle for part in bottom_up(body) if isinstance(part, Phase))
+                result = matrix_power((yield self.isometry(body)), count, angles)
             case Term():
                 n = node.n_qubits
                 result = np.eye(2**n, dtype=np.complex128).reshape((2,) * n + (2**n,))
@@ -115,14 +119,30 @@ class _Semantics:
         return columns
 
 
-def matrix_power(matrix: Array, count: int) -> Array:
-    """A power of a unitary, by squaring. Rounding is kept from growing out of the unitary group."""
+def matrix_power(matrix: Array, count: int, angles: Iterable[Angle]) -> Array:
+    """A power of a unitary that is made of phases of these `angles`, by squaring.
+
+    Rounding is kept from growing out of the unitary group. If the angles are exact, whole periods are
+    left out, since they would add nothing but rounding.
+    """
+    is_long = count > 16 * len(matrix)  # enough to pay for the eigenvalues
+    if is_long and all(angle.is_exact and 2 * angle.denominator <= _FINEST_TURN for angle in angles):
+        count = (count - 1) % (_period(matrix) or count) + 1
     result = matrix
     for position, bit in enumerate(bin(count)[3:], 1):
         result = result @ result @ matrix if bit == "1" else result @ result
         if position % 8 == 0:
             result = _towards_unitary(result)
     return _kept_unitary(result)
+
+
+def _period(matrix: Array) -> int | None:
+    """The first power that is the identity, if each eigenvalue is a simple fraction of a turn."""
+    turns = (np.angle(np.linalg.eigvals(matrix)) / math.tau).tolist()
+    nearest = [Fraction(turn).limit_denominator(_FINEST_TURN) for turn in turns]
+    if any(abs(turn - fraction) > _ROUNDING for turn, fraction in zip(turns, nearest, strict=True)):
+        return None
+    return math.lcm(*(fraction.denominator for fraction in nearest))
 
 
 def _kept_unitary(matrix: Array) -> Array:

@@ -141,7 +141,8 @@ class _Run:
         if (block, times) not in self.matrices:
             once = np.eye(2**block.n_qubits, dtype=np.complex128)
             yield self.apply(block, tuple(range(block.n_qubits)), once.reshape(-1))
-            self.matrices[block, times] = matrix_power(once, times)
+            angles = (s.angle for part in bottom_up(block) for s in part.steps if isinstance(s, Clause))
+            self.matrices[block, times] = matrix_power(once, times, angles)
         return self.matrices[block, times]
 
 

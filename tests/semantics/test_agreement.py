@@ -61,3 +61,30 @@ def test_rounding_in_nested_loops_never_grows_into_an_overflow(double):
     assert np.linalg.norm(phaselib.simulate(term)) == pytest.approx(1)
     with pytest.raises(phaselib.LimitError, match="cannot tell"):
         phaselib.equivalent(term, term >> gates.CZ)
+
+
+@pytest.mark.parametrize("periods", [10**7, 10**16, 2**200])
+@pytest.mark.parametrize(
+    ("body", "period"),
+    [
+        (gates.X, 2),
+        (gates.T, 8),
+        (gates.H >> gates.S, 24),
+        (gates.X.repeat(9001) >> gates.Z, 4),
+        (gates.X.controlled("1" * 11), 2),
+    ],
+)
+def test_whole_periods_of_an_exact_loop_add_no_rounding(body, period, periods):
+    loop, start = body.repeat(periods * period + 1), "1" * body.n_qubits
+    np.testing.assert_allclose(phaselib.simulate(loop, start), phaselib.simulate(body, start), atol=1e-12)
+    assert phaselib.equivalent(loop, body)
+    if body.n_qubits < 3:
+        np.testing.assert_allclose(phaselib.unitary(loop), phaselib.unitary(body), atol=1e-12)
+
+
+@pytest.mark.parametrize("angle", [2e-14, np.pi / 2**47], ids=["a float", "a multiple of pi"])
+def test_a_tiny_angle_is_not_taken_for_a_period(angle):
+    loop = gates.rx(angle).repeat(10**12)
+    expected = [np.cos(angle * 10**12 / 2), -1j * np.sin(angle * 10**12 / 2)]
+    np.testing.assert_allclose(phaselib.simulate(loop), expected, atol=1e-4)
+    np.testing.assert_allclose(phaselib.unitary(loop)[:, 0], expected, atol=1e-4)
