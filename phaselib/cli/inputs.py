@@ -53,15 +53,20 @@ def read_texts(options: argparse.Namespace, *others: str) -> list[Text]:
     return [_read(None if path == "-" else path, options.input_format) for path in paths]
 
 
-def built(source: Text, options: argparse.Namespace, is_compact: bool = False) -> Input:
-    """The circuit of a text. With `is_compact`, the known parts of a typed result take no wires."""
+def built(
+    source: Text, options: argparse.Namespace, is_compact: bool = False, module: Module | None = None
+) -> Input:
+    """The circuit of a text, or of its `module` if that is read already.
+
+    With `is_compact`, the known parts of a typed result take no wires.
+    """
     text, file_format, path = source
     expression = getattr(options, "main", None)
     if file_format != "ph":
         if expression is not None:
             raise PhaselibError("`--main` needs a `.ph` file", "drop it")
         return Input(from_text(text, file_format, path or _STANDARD_INPUT), f"qasm{version_of(text)}", path)
-    module = source.module()
+    module = module or source.module()
     if expression is None and not has_typed_main(module):
         return Input(module.circuit(), "ph", path)
     result = compiled(

@@ -201,6 +201,12 @@ def has_typed_main(module: Module) -> bool:
     return module._reader.main is not None
 
 
+def only_declares(module: Module) -> bool:
+    """Whether the file is one for others to import, with nothing to run."""
+    file = module._reader.file
+    return file.main is None and bool(file.definitions)
+
+
 def compiled(
     module: Module, expression: str, bound: int | None, output_bound: int | None, is_compact: bool
 ) -> Compiled:

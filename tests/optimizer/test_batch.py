@@ -104,3 +104,54 @@ def test_a_folder_is_done_once_and_a_bad_file_is_reported(tmp_path, capsys, clus
     assert run("--level", "1") == (2, {"a.ph": "failed", "bad.ph": "optimised", "deep/b.qasm": "optimised"})
     assert (out / "a.ph").read_text() == "H // the user's own"
     assert main(["optimize", str(source), "-o", str(source)]) == 2
+
+
+@pytest.fixture
+def folder(tmp_path, capsys):
+    """Optimises `tmp_path/in`, and gives each file's state."""
+    (tmp_path / "in").mkdir()
+
+    def run(*more, out="out"):
+        main(["optimize", str(tmp_path / "in"), "-o", str(tmp_path / out), "--json", *more])
+        return json.loads(capsys.readouterr().out)["files"]
+
+    return run
+
+
+def test_a_folder_takes_the_typed_expression_that_is_asked_for(tmp_path, folder):
+    (tmp_path / "in/a.ph").write_text("main = |0>")
+    for more, outcome in [((), "0"), (("--main", "|1>"), "1")]:
+        assert folder(*more) == {"a.ph": "optimised"}
+        assert phaselib.distribution(phaselib.load(tmp_path / "out/a.ph")) == pytest.approx({outcome: 1})
+
+
+def test_an_edited_result_is_kept_and_reported(tmp_path, folder):
+    (tmp_path / "in/a.ph").write_text("T; T")
+    folder()
+    result = tmp_path / "out/a.ph"
+    written = result.read_text()
+    for same in (written.replace("\n", "\r\n"), written.rpartition(" to ")[0]):  # the second has no seal
+        result.write_bytes(same.encode())
+        assert folder("--level", "2") == {"a.ph": "skipped"}
+    result.write_text(edited := "X;" + written)
+    assert folder() == folder("--level", "1") == {"a.ph": "failed"}
+    assert result.read_text() == edited
+    assert folder("--force") == {"a.ph": "optimised"}
+    assert result.read_text() == written
+
+
+def test_force_replaces_no_source_inside_the_folder(tmp_path, folder):
+    (tmp_path / "in/sub").mkdir()
+    for name in ("a.ph", "b.ph", "sub/a.ph"):
+        (tmp_path / "in" / name).write_text("H")
+    for _ in range(2):
+        assert folder("--force", out="in/sub") == {"a.ph": "failed", "b.ph": "optimised"}
+    assert (tmp_path / "in/sub/a.ph").read_text() == "H"
+
+
+def test_a_library_is_passed_over_and_a_broken_link_is_not(tmp_path, folder):
+    (tmp_path / "in/library.ph").write_text("gate twice(q) { T(q); T(q) }")
+    (tmp_path / "in/a.ph").write_text('import "library.ph"\ntwice')
+    (tmp_path / "in/gone.ph").symlink_to(tmp_path / "nowhere")
+    assert folder() == {"a.ph": "optimised", "gone.ph": "failed", "library.ph": "skipped"}
+    assert phaselib.load(tmp_path / "out/a.ph") == gates.S
