@@ -13,6 +13,8 @@ from phaselib.core.angles import PI
 from phaselib.core.terms import Compose, IfLet, Phase, Term
 from phaselib.semantics.clauses import Clause
 
+_LONGEST_EXTENDED = 32  # gates of a pattern; each level of a deep nest would copy a longer one again
+
 
 def fuse_if_lets(items: Items, survey: Survey) -> Items:
     return [fused for item in items for fused in _fused(item, survey)]
@@ -37,6 +39,8 @@ def _fused(item: Item, survey: Survey) -> Items:
         return [clause_item(Clause(inner.angle, (*parts.fixed, *inner.wires), states))]
     if not others and isinstance(only, IfLet) and (facts.clause or not facts.is_gate):
         nested = opened(only, survey.kept_whole).moved(wires)
+        if parts.outer and len(nested.outer) > _LONGEST_EXTENDED and not parts.fixed:
+            return [item]
         parts = Opened(nested.outer + parts.outer, parts.fixed | nested.fixed, nested.inner)
     elif not _has_controlled_unitary(item.atom):
         return [_as_swap(parts, survey) or item]

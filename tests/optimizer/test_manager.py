@@ -4,6 +4,7 @@ import pytest
 
 import phaselib
 from optimizer import Pass, PassManager, explain, optimize, pipeline, rule
+from optimizer.items import Opened
 from phaselib import Id, Parameter, Ph, PhaselibError, gates, if_let, ket, parse
 from phaselib.nodes import IfLet, Repeat
 from phaselib.semantics.algebra.graph import ClauseGraph
@@ -166,3 +167,13 @@ def test_deep_and_shared_terms_cost_their_size():
     assert phaselib.resources(doubled).two_qubit == 2**20
     assert phaselib.resources(optimize(doubled, level=1)).two_qubit <= 2**20
     assert phaselib.resources(optimize(doubled, "cx", level=1)).two_qubit <= 2**20
+
+
+def test_a_deep_nest_of_conjugations_copies_no_long_pattern(monkeypatch):
+    lengths, closed = [], Opened.closed
+    monkeypatch.setattr(Opened, "closed", lambda self: (lengths.append(len(self.outer)), closed(self))[1])
+    deep = gates.H
+    for level in range(300):
+        deep = if_let(gates.rx(level + 1) if level % 2 else gates.T, deep)
+    assert_same_unitary(optimize(deep, level=1), deep)
+    assert sum(lengths) < 300**2 / 4
