@@ -53,14 +53,19 @@ def draw(
         subject = Dependencies(unitary_part(x, "what has a clause graph"), limit or _CLAUSES)
     elif isinstance(x, Mapping):
         subject = Histogram(x, limit or _OUTCOMES)
-    elif isinstance(getattr(x, "counts", None), dict) and hasattr(
-        x, "backend"
-    ):  # a result, of a higher layer
+    elif _is_result(x):
         subject = Histogram(x.counts, limit or _OUTCOMES, x.backend)
+    elif isinstance(x, list | tuple) and any(map(_is_result, x)):
+        raise PhaselibError("a sweep gives one result for each point", "draw one, as in `draw(results[0])`")
     else:
         drawn = x if isinstance(x, Program | Pattern) else as_term(x, "what is drawn")
         subject = _Circuit(diagram_of(drawn, limit or _GATES, names))
     return Picture(subject, width)
+
+
+def _is_result(x: Any) -> bool:
+    """`Result` belongs to a higher layer, so it is known by its fields."""
+    return isinstance(getattr(x, "counts", None), dict) and hasattr(x, "backend")
 
 
 class _Circuit:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +22,7 @@ class Histogram:
 
     def __init__(self, amounts: Mapping[Any, Any], limit: int, source: str | None = None) -> None:
         for outcome, amount in amounts.items():
-            if not isinstance(amount, numbers.Real) or not 0 <= float(amount) < math.inf:
+            if not isinstance(amount, numbers.Real) or amount < 0 or not amount < 1e300:
                 raise PhaselibError(
                     f"bars need counts or probabilities, and {describe(outcome)} has {describe(amount)}",
                     "draw what `run`, `sample` or `distribution` gives",

@@ -83,7 +83,11 @@ def _pauli_terms(paulis: Any, n: int) -> list[tuple[float, str]]:
         raise PhaselibError(f"{describe(paulis)} is no sum of Pauli words", fix)
     for term in terms:
         match term:
-            case (numbers.Real(), str(word)) if not word.strip("IXYZ"):
+            case (numbers.Real() as coefficient, str(word)) if not word.strip("IXYZ"):
+                if coefficient < -1e300 or not coefficient < 1e300:
+                    raise PhaselibError(
+                        f"{describe(word)} needs a finite coefficient, not {describe(coefficient)}"
+                    )
                 if len(word) != n:
                     raise WidthError(
                         f"the word {describe(word)} has {len(word)} letters, and the state {n} wires"

@@ -118,3 +118,10 @@ def test_names_stay_text_in_openqasm(name):
         assert text.replace("\n", "").isprintable()
         back = phaselib.from_qasm(text)
         assert (back.parameters, back.registers) == (x.parameters, x.registers)
+
+
+def test_what_is_no_single_histogram_is_explained():
+    with pytest.raises(phaselib.PhaselibError, match="counts or probabilities"):
+        phaselib.draw({"0": 10**400})
+    with pytest.raises(phaselib.PhaselibError, match=r"results\[0\]"):
+        phaselib.draw(phaselib.run(phaselib.gates.rx(phaselib.Parameter("a")), sweep={"a": [0, 1]}))

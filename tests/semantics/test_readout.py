@@ -32,6 +32,8 @@ def test_samples_follow_the_amplitudes_with_wire_zero_first(monkeypatch):
         ([1, 1], "Z", "norm 1"),
         ([1, 0], "ZZ", "2 letters"),
         ([1, 0], [(1j, "Z")], "real"),
+        ([1, 0], {"Z": float("nan")}, "finite"),
+        ([1, 0], {"Z": 10**400}, "finite"),
     ],
 )
 def test_bad_input_is_explained(state, paulis, message):
