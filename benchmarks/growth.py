@@ -2,8 +2,8 @@
 
 import gc
 import random
-import resource
 import time
+import tracemalloc
 
 from isolation import measured
 
@@ -29,9 +29,11 @@ def nest(depth):
     return term
 
 
-def _resident():
-    with open("/proc/self/statm") as numbers:
-        return int(numbers.read().split()[1]) * resource.getpagesize() / 2**20
+def _allocated(work):
+    """The most that `work` holds at once. A process's size would hide what fits in memory freed before."""
+    tracemalloc.start()
+    work()
+    return tracemalloc.get_traced_memory()[1]
 
 
 def growth(options):
@@ -53,22 +55,21 @@ def growth(options):
         "`to_pennylane`": (None, lambda term: phaselib.to_pennylane(term).decomposition()),
     }
 
-    def prepared(before, work, term):
+    def prepared(before, work, term, traced):
         argument = before(term) if before else term
         work(before(gates.CCX) if before else gates.CCX)
         gc.freeze()  # else the collector walks the other sizes' terms too
-        start = _resident()
-        return lambda: (work(argument), start)[1]
+        return lambda: _allocated(lambda: work(argument)) if traced else work(argument) is None
 
-    print(f"\n| Time, time ratio, memory ratio | {' | '.join(shapes)} |\n|" + " --- |" * 4)
+    def costs(pair, term):
+        cap = 10 * options.seconds
+        _, seconds, _ = measured(prepared, *pair, term, False, seconds=cap, clock=time.thread_time)
+        return seconds, measured(prepared, *pair, term, True, seconds=5 * cap)[0]  # tracing is slow
+
+    print(f"\n| Time and memory, with their ratios | {' | '.join(shapes)} |\n|" + " --- |" * 4)
     for name, pair in works.items():
         cells = []
         for terms in shapes.values():
-            small, large = (
-                measured(prepared, *pair, term, seconds=10 * options.seconds, clock=time.thread_time)
-                for term in terms
-            )
-            # What a process adds is only known to a few MB.
-            memory = max(large[2] - large[0], 8) / max(small[2] - small[0], 8)
-            cells.append(f"{large[1]:.2g} s, {large[1] / small[1]:.0f}, {memory:.0f}")
+            (short, little), (long, much) = (costs(pair, term) for term in terms)
+            cells.append(f"{long:.3g} s ×{long / short:.0f}, {much / 2**20:,.1f} MB ×{much / little:.0f}")
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
