@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from phaselib.hardware.blocks import (
     TOLERANCE,
     Gate,
-    core_matrix,
-    decomposed,
     entangling,
     euler_angles,
     merged,
-    runs_of,
     zz_angle,
 )
+from phaselib.hardware.root_iswaps import with_root_iswaps
 
 if TYPE_CHECKING:
     import cirq
@@ -27,7 +25,7 @@ def native_moments(gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str
     import cirq
 
     operations = []
-    parts = _with_sqrt_iswaps(gates) if entangler == "sqrt_iswap" else entangling(gates, entangler)
+    parts = with_root_iswaps(gates) if entangler == "sqrt_iswap" else entangling(gates, entangler)
     for wires, matrix, _ in merged(parts):
         gate: cirq.Gate | None
         if len(wires) == 1:
@@ -63,20 +61,3 @@ def _phased_xz(angles: tuple[float, float, float]) -> cirq.PhasedXZGate | None:
     if not tilt and abs(turn) <= TOLERANCE:
         return None
     return cirq.PhasedXZGate(x_exponent=tilt, z_exponent=turn, axis_phase_exponent=0.5 - first if tilt else 0)
-
-
-def _with_sqrt_iswaps(gates: list[Gate]) -> Iterator[Gate]:
-    import cirq
-
-    pair: list[cirq.Qid] = [cirq.LineQubit(0), cirq.LineQubit(1)]
-    cores: dict[tuple[float, ...], list[Gate]] = {}
-    for run in runs_of(gates):
-        if len(run.wires) == 1:
-            yield Gate(run.wires, run.product())
-            continue
-        first, coordinates, last = decomposed(run.product())
-        if (key := tuple(round(c, 13) for c in coordinates)) not in cores:
-            operations = cirq.two_qubit_matrix_to_sqrt_iswap_operations(pair[0], pair[1], core_matrix(*key))
-            cores[key] = [Gate(tuple(map(pair.index, op.qubits)), cirq.unitary(op)) for op in operations]
-        ends = [[Gate((wire,), matrix) for wire, matrix in enumerate(layer)] for layer in (first, last)]
-        yield from (gate.moved(run.wires) for gate in (*ends[0], *cores[key], *ends[1]))

@@ -24,6 +24,6 @@ def unitary_of(compiled):
 def assert_compiled_from(term, compiled, up_to_last_phases=False):
     actual, expected = unitary_of(compiled), phaselib.unitary(term)
     if up_to_last_phases:
-        np.testing.assert_allclose(abs(actual @ expected.conj().T), np.eye(len(actual)), atol=1e-7)
+        np.testing.assert_allclose(abs(actual @ expected.conj().T), np.eye(len(actual)), atol=1e-9, rtol=0)
     else:
-        cirq.testing.assert_allclose_up_to_global_phase(actual, expected, atol=1e-6)
+        cirq.testing.assert_allclose_up_to_global_phase(actual, expected, atol=1e-9, rtol=0)

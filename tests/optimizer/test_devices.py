@@ -3,6 +3,7 @@ import math
 import random
 
 import cirq
+import numpy as np
 import pytest
 
 import algorithms
@@ -10,7 +11,8 @@ import phaselib
 from optimizer import explain, optimize
 from phaselib import Id, WidthError, gates
 from phaselib.hardware import Backend, Device
-from phaselib.hardware.blocks import core_cost, core_matrix
+from phaselib.hardware.blocks import Gate, core_cost, core_matrix
+from phaselib.hardware.native import native_moments
 from tests.hardware.circuits import assert_compiled_from
 from tests.random_terms import VALUES, assert_same_unitary, seeded_term
 
@@ -91,6 +93,18 @@ def test_poor_pairs_and_readouts_are_avoided():
     compiled = on(LINE, two_qubit_error=pairs, readout_error=readouts).compile(gates.CZ)
     assert {qubit.x for qubit in compiled.layout} == {3, 4}
     assert compiled.fidelity == pytest.approx(0.999 * 0.99**2)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-13, -1e-12, 1e-10, -1e-8, 1e-5])
+def test_blocks_of_root_iswaps_are_precise_beside_special_gates(offset):
+    pair = cirq.LineQubit.range(2)
+    local = np.kron(*(cirq.testing.random_unitary(2, random_state=seed) for seed in (1, 2)))
+    for x, y, z in itertools.combinations_with_replacement([0, 0.1, -0.5, math.pi / 8, math.pi / 4], 3):
+        point = (x + offset, y, z - 2 * offset)
+        matrix = local @ core_matrix(*point)
+        circuit = cirq.Circuit(native_moments([Gate((0, 1), matrix)], pair, "sqrt_iswap"))
+        cirq.testing.assert_allclose_up_to_global_phase(circuit.unitary(pair), matrix, atol=1e-11, rtol=0)
+        assert sum(len(op.qubits) == 2 for op in circuit.all_operations()) <= 3
 
 
 def test_block_costs_agree_with_cirq():
