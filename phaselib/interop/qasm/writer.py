@@ -27,6 +27,7 @@ _LARGEST_WITHOUT_FOR = 10_000
 _MOST_CALLS_IN_A_ROW = 4
 _DEEPEST_FOR = 8
 _MOST_NESTED_TESTS = 12
+_LONGEST_COPIED = 100  # lines
 _LONGEST_FOR = 2**30
 
 
@@ -151,9 +152,10 @@ class _Writer:
         return lines
 
     def branch(self, branch: Branch, then: list[str], otherwise: list[str]) -> list[str]:
-        """Qiskit reads no `&&`, so tests are nested, unless that would copy a nested `else`."""
+        """Qiskit reads no `&&`, so tests are nested, unless that would copy a long nested `else`."""
         tests = comparisons(branch.tests, self.sizes, self.registers)
-        if any(isinstance(step, Branch) for step in branch.otherwise) or len(tests) > _MOST_NESTED_TESTS:
+        multiplies = len(otherwise) > _LONGEST_COPIED and any(isinstance(s, Branch) for s in branch.otherwise)
+        if multiplies or len(tests) > _MOST_NESTED_TESTS:
             tests = [" && ".join(tests)]
         tail = ["} else {", *(f"  {line}" for line in otherwise), "}"] if otherwise else ["}"]
         for test in reversed(tests):

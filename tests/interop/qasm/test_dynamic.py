@@ -135,3 +135,13 @@ def test_a_comparison_of_long_registers_is_refused():
     assert from_qasm(text.format(4)).is_dynamic
     with pytest.raises(LimitError, match="compared on 4 bits"):
         from_qasm(text.format(5))
+
+
+def test_a_short_chain_of_conditions_suits_qiskit_and_a_long_one_stays_small():
+    def chain(length):
+        arms = "if (c[0] && c[1]) { x q[0]; } else { " * length + "h q[1];" + "}" * length
+        return from_qasm(f'include "stdgates.inc"; qubit[2] q; bit[3] c; h q; c[0:1] = measure q; {arms}')
+
+    assert qasm3.loads(to_qasm(chain(2))).count_ops()["if_else"] == 1
+    assert len(to_qasm(chain(25)).splitlines()) < 1000
+    assert equivalent(from_qasm(to_qasm(chain(8))), chain(8))
