@@ -104,7 +104,7 @@ def through_qasm(trial, term, expected):
     version = trial.rng.choice([2, 3]) if term.n_qubits else 3
     text = phaselib.to_qasm(term if version == 3 else term.bind(VALUES), version)
     assert_close(matrix_of(phaselib.from_qasm(text)), expected)
-    if len(text) < 4000:  # Qiskit reads slowly
+    if len(text) < 4000 and "floor(" not in text:  # Qiskit reads slowly, and calls no function
         assert_close(Operator(qiskit_circuit_of(text)).reverse_qargs().data, expected)
 
 
@@ -118,9 +118,9 @@ def compiled_for_a_device(trial, term, expected):
         trial.notes.append(chosen := device(trial.rng, level=trial.rng.choice([1, 1, 1, 2])))
         actual = unitary_of(chosen.compile(term.bind(VALUES)))
         if chosen.name.startswith("ionq"):  # native gates leave out the last rotations about Z
-            assert_close(abs(actual @ expected.conj().T), np.eye(len(actual)), 1e-7)
+            assert_close(abs(actual @ expected.conj().T), np.eye(len(actual)))
         else:
-            assert_close_up_to_phase(actual, expected, 1e-7)
+            assert_close_up_to_phase(actual, expected)
 
 
 ROUTES = [as_text, simulated, through_cirq, through_pennylane, through_qasm, through_its_matrix]

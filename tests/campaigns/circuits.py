@@ -238,7 +238,17 @@ def pennylane_operators(rng, angles, n):
         return gate(*(angles() for _ in range(gate.num_params)), wires=wires[: gate.num_wires])
 
     with qml.QueuingManager.stop_recording():
-        return [operator(rng.sample(range(n), n)) for _ in range(rng.randint(1, 7))]
+        operators = [operator(rng.sample(range(n), n)) for _ in range(rng.randint(1, 7))]
+        return list(filter(_has_a_reference, operators))
+
+
+def _has_a_reference(operator):
+    """PennyLane has no matrix for the inverse of some templates."""
+    try:
+        qml.matrix(operator)
+    except qml.exceptions.MatrixUndefinedError:
+        return False
+    return True
 
 
 def qiskit_circuit(rng, angles, is_dynamic=False):
