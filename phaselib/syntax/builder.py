@@ -255,7 +255,9 @@ class Builder:
         if len(rows) == 1:
             return rows[0]
         beside: list[_Value] = []
-        if in_pattern and rows[0][0].is_bracketed and _width(rows[0]) != _width(rows[1]):
+        # A step that stretches fits any width, so it tells nothing.
+        later = next((row for row in rows[1:] if len(row) > 1 or not row[0].stretches), rows[0])
+        if in_pattern and rows[0][0].is_bracketed and _width(rows[0]) != _width(later):
             # In a pattern, phase-rs reads `(A) x B; C` as `(A) x (B; C)`.
             beside = list(itertools.takewhile(lambda factor: factor.is_bracketed, rows[0][:-1]))
             rows = [rows[0][len(beside) :], *rows[1:]]

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from phaselib import Angle, Id, Parameter, Ph, Program, from_qasm, gates, if_let, parse, seq, tensor
+from phaselib import Angle, Id, Parameter, Ph, Program, from_qasm, gates, if_let, ket, parse, seq, tensor
 from phaselib.core.angles import apply
 from phaselib.core.gates import minus_eigenspace
 from phaselib.core.programs import Measurement
@@ -136,3 +136,11 @@ def test_naming_one_place_of_a_long_register_costs_one_step(statements, monkeypa
     program = from_qasm(f'OPENQASM 3; include "stdgates.inc"; qubit[8000] q; bit[8000] c; {statements}')
     monkeypatch.setattr(budget, "MAX_EXPANSION", 0)
     assert parse(str(program)) == program
+
+
+@pytest.mark.parametrize("wire", range(3))
+def test_a_placement_in_a_pattern_keeps_its_wire(wire):
+    first = if_let(ket("0"), Ph(0.5)) @ gates.SWAP  # printed with a bracket in front
+    term = if_let(first >> gates.H.on(wire, n_qubits=3), gates.CCZ)
+    assert f"x SWAP; H on [{wire}]" in str(term)
+    assert parse(str(term)) == term
