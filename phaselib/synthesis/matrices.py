@@ -143,7 +143,7 @@ def _as_controlled(matrix: Array, n: int) -> Term | None:
     for wire in range(n):
         blocks = _blocks(matrix, (wires.index(wire),))
         for value in (1, 0):
-            if len(wires) > 1 and _is_zero(blocks[1 - value, :, 1 - value] - np.eye(len(matrix) // 2)):
+            if len(wires) > 1 and _is_idle(blocks, 1 - value):
                 matrix, states = blocks[value, :, value], states + str(value)
                 controls.append(wire)
                 wires.remove(wire)
@@ -158,6 +158,16 @@ def _as_controlled(matrix: Array, n: int) -> Term | None:
     spread[int(states, 2)] = phases
     term = if_let(Id(len(states)) @ _synthesised(basis), diagonal_term(spread.ravel()))
     return place(term, (*controls, *wires), n)
+
+
+def _is_idle(blocks: Array, value: int) -> bool:
+    """Whether nothing happens where the first wire holds `value`.
+
+    The block on the diagonal cannot tell alone: a small turn of that wire moves it only by its square.
+    """
+    return _is_zero(blocks[1 - value, :, value]) and _is_zero(
+        blocks[value, :, value] - np.eye(blocks.shape[1])
+    )
 
 
 class _ShannonWriter:

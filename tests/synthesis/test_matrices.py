@@ -1,3 +1,4 @@
+import cirq
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
@@ -36,6 +37,16 @@ def test_permutations_and_near_identities_are_exact():
         nudge = expm(size * (noise - noise.T))
         assert cost(nudge) <= 95
         assert cost(nudge @ np.eye(16)[rng.permutation(16)]) <= 95
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e-8, 1e-7, 1e-6, 1e-5])
+@pytest.mark.parametrize("word", ["XX", "ZY", "YZ", "YYZ", "XIX", "ZZX"])
+def test_a_small_turn_of_a_wire_is_not_taken_for_a_control(word, size):
+    turn = expm(1j * size * cirq.unitary(cirq.DensePauliString(word)))
+    half = len(turn) // 2
+    for rest in (np.eye(half), dense(len(word) - 1)):
+        cost(turn @ block_diag(np.eye(half), rest))
+        cost(turn @ block_diag(rest, np.eye(half)))
 
 
 def test_structure_stays_cheap():
