@@ -56,8 +56,9 @@ def may_refuse(trial, *phrases):
 
 
 def cirq_matrix(circuit, qubits):
-    operations = cirq.decompose(cirq.resolve_parameters(circuit, VALUES), keep=lambda op: op.gate is not None)
-    return cirq.Circuit(operations).unitary(qubit_order=qubits)
+    # Unrolled first: resolved inside a subcircuit, angles stay SymPy numbers, which some gates cannot use.
+    unrolled = cirq.Circuit(cirq.decompose(circuit, keep=lambda op: op.gate is not None))
+    return cirq.resolve_parameters(unrolled, VALUES).unitary(qubit_order=qubits)
 
 
 def pennylane_matrix(operators, n):
