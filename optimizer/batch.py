@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from dataclasses import fields
 from typing import Any
 
 from optimizer.optimization import optimize
@@ -36,7 +37,7 @@ def optimize_all(xs: Iterable[Any], executor: Executor | None = None, **options:
     """
     if isinstance(xs, Pattern | Program | str) or not isinstance(xs, Iterable):
         raise PhaselibError(f"`optimize_all` takes a list, not {describe(xs)}", "write `optimize_all([x])`")
-    if strange := options.keys() - {"target", "level", "verify", "epsilon", "ancillas"}:
+    if strange := options.keys() - {"verify", *(field.name for field in fields(Options))}:
         raise PhaselibError(f"`optimize` has no option {min(strange)!r}")
     Options(**{name: value for name, value in options.items() if name != "verify"})
     xs = list(xs)

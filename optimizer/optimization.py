@@ -24,6 +24,7 @@ def optimize(
     verify: bool = False,
     epsilon: float | None = None,
     ancillas: int = 0,
+    keep_pairs: bool = False,
 ) -> X:
     """A cheaper term or program with the same unitary, global phase included.
 
@@ -34,6 +35,7 @@ def optimize(
         verify: Check the result against the input; raise if it differs or if that cannot be told.
         epsilon: For "clifford_t", the total error in operator norm that other angles may cause.
         ancillas: How many wires may be added at the end. They must start in |0>, and end in it.
+        keep_pairs: Put two-qubit gates only on pairs of wires that the input couples.
 
     >>> from phaselib import gates, resources
     >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
@@ -41,8 +43,9 @@ def optimize(
     """
     all_gates(x, "the argument of `optimize`")
     result = x
+    options = Options(target, level, epsilon, ancillas, keep_pairs)
     with no_collection():
-        for _, changed in steps_of(x, Options(target, level, epsilon, ancillas), _verify if verify else None):
+        for _, changed in steps_of(x, options, _verify if verify else None):
             result = changed
     return result
 
@@ -56,10 +59,11 @@ def explain(
     verify: bool = False,
     epsilon: float | None = None,
     ancillas: int = 0,
+    keep_pairs: bool = False,
 ) -> Explanation:
     """Optimise as `optimize` does, and report the costs before and after each pass."""
     result = x
-    options = Options(target, level, epsilon, ancillas)
+    options = Options(target, level, epsilon, ancillas, keep_pairs)
     first = cost = resources(all_gates(x, "the argument of `explain`"))
     steps = []
     for name, after in steps_of(x, options, _verify if verify else None):

@@ -16,6 +16,7 @@ from phaselib import PhaselibError, Term
 from phaselib.core.errors import describe
 from phaselib.core.limits import whole_number
 from phaselib.hardware import Backend
+from phaselib.hardware.calls import flag
 from phaselib.semantics.clauses import read_clauses
 from phaselib.synthesis.plain import lower, plain_cx_count
 
@@ -26,6 +27,7 @@ class Options:
     level: int = 2
     epsilon: float | None = None
     ancillas: int = 0
+    keep_pairs: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.target, Backend | None) and not (
@@ -41,6 +43,7 @@ class Options:
             raise PhaselibError(
                 "ancillas are used only in lowering", 'add target="cx" or target="clifford_t"'
             )
+        flag(self.keep_pairs, "keep_pairs")
         if self.epsilon is not None and self.target != "clifford_t":
             raise PhaselibError('only the target "clifford_t" approximates', "leave epsilon out")
         if self.epsilon is not None and not (isinstance(self.epsilon, numbers.Real) and 0 < self.epsilon < 2):
