@@ -10,7 +10,7 @@ from optimizer.adapters.stretches import Operation, optimised, read
 from optimizer.pipeline import Options
 from phaselib import PhaselibError, Term, to_cirq
 from phaselib.core.errors import describe
-from phaselib.interop.cirq_import import CirqReader
+from phaselib.interop.cirq_reader import CirqReader
 
 
 @cirq.transformer(add_deep_support=True)

@@ -12,6 +12,7 @@ from phaselib.core.programs import Program, outcome_wires, unitary_part
 from phaselib.core.terms import Term
 from phaselib.hardware.results import Counts
 from phaselib.interop.cirq_export import to_cirq
+from phaselib.interop.cirq_keys import with_numbered_registers
 from phaselib.interop.pennylane_export import to_qnode
 from phaselib.interop.sampling import sample_program
 from phaselib.semantics.instructions import read_instructions
@@ -24,7 +25,7 @@ MAX_SHOTS = 10**18
 def sample(x: Term | Program, simulator: str, shots: int, rng: np.random.Generator) -> Counts:
     """The counted outcomes on "cirq", "pennylane" or "phaselib". Every parameter has its value."""
     if isinstance(x, Program) and x.is_dynamic:
-        return sample_program(x, simulator, shots, rng)
+        return sample_program(with_numbered_registers(x), simulator, shots, rng)
     term = unitary_part(x, "what is run")
     n = term.n_qubits
     check_memory(n, 4, f"the state of {n} qubits", "run fewer wires")

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import cmath
 import functools
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from phaselib.core.angles import PI, Angle, summed, to_sympy
+from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, unitary_part
 from phaselib.core.terms import Term
 from phaselib.interop.checks import check_depth, distinct_labels, loop_depth
+from phaselib.interop.cirq_keys import cirq_key, record_of, with_repeated_keys
+from phaselib.interop.cirq_phase import absorb_phase, lone_phase
 from phaselib.interop.cirq_programs import dynamic_circuit
+from phaselib.interop.cirq_symbols import Symbols
 from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def to_cirq(x: Term | Program, qubits: Sequence[cirq.Qid] | None = None) -> cirq
 
     `qubits` names one qubit for each wire, and is `cirq.LineQubit.range` by default. A repetition
     becomes a `cirq.CircuitOperation`, a parameter a SymPy symbol, and an idle wire gets `cirq.I`.
+    The global phase is held in the `global_shift` of a one-qubit gate.
 
     >>> from phaselib import Id, gates
     >>> print(to_cirq(gates.H @ Id() >> gates.CX))
@@ -41,23 +43,39 @@ def to_cirq(x: Term | Program, qubits: Sequence[cirq.Qid] | None = None) -> cirq
         return _dynamic(x, qubits)
     term = unitary_part(x, "the first argument of `to_cirq`")
     chosen = cirq.LineQubit.range(term.n_qubits) if qubits is None else checked_qubits(qubits, term.n_qubits)
-    circuit = read_instructions(term)
-    check_depth(loop_depth(circuit), "Cirq")
-    moments, phase, idle = _Writer().write(circuit, chosen)
-    extras = [cirq.I.on(chosen[wire]) for wire in idle]
-    if not phase.is_zero:
-        extras.append(cirq.global_phase_operation(_phase_factor(phase)))
-    if extras:
-        moments[:1] = [cirq.Moment.from_ops(*(moments[0] if moments else ()), *extras)]
+    writer = CirqWriter(Symbols())
+    layers, phase, idle = writer.write(term, chosen)
+    if not chosen and not phase.is_zero:
+        layers.append([lone_phase(phase, writer.symbols)])
+    elif holders := absorb_phase(layers, phase, writer.symbols):
+        _append_to_shortest_wire(layers, holders, [chosen[idle.pop(0)]] if idle else chosen)
+    if idle:
+        layers[:1] = [[*(layers[0] if layers else ()), *(cirq.I.on(chosen[wire]) for wire in idle)]]
+    moments = [cirq.Moment.from_ops(*layer) for layer in layers]
     if isinstance(x, Program):
         moments += cirq.Circuit(_measurements(x, chosen)).moments
     return cirq.Circuit.from_moments(*moments)
 
 
+def _append_to_shortest_wire(
+    layers: list[list[cirq.Operation]], gates: list[cirq.Gate], qubits: Sequence[cirq.Qid]
+) -> None:
+    """Put `gates` on one of `qubits` in the last layers, and add only those layers that they lack."""
+    free, start = list(qubits), len(layers)
+    while start > max(0, len(layers) - len(gates)):
+        busy = {qubit for operation in layers[start - 1] for qubit in operation.qubits}
+        if busy.issuperset(free):
+            break
+        free, start = [qubit for qubit in free if qubit not in busy], start - 1
+    layers += [[] for _ in range(start + len(gates) - len(layers))]
+    for layer, gate in zip(layers[start:], gates, strict=True):
+        layer.append(gate.on(free[0]))
+
+
 def _dynamic(program: Program, qubits: Sequence[cirq.Qid] | None) -> cirq.Circuit:
     import cirq
 
-    straight, writer = straightened(program), _Writer()
+    straight, writer = straightened(program), CirqWriter(Symbols())
     chosen: list[cirq.Qid] = [*cirq.LineQubit.range(straight.n_qubits)]
     if qubits is not None:
         chosen = [*checked_qubits(qubits, program.n_qubits), cirq.NamedQubit("phaselib scratch")][
@@ -65,9 +83,7 @@ def _dynamic(program: Program, qubits: Sequence[cirq.Qid] | None) -> cirq.Circui
         ]
 
     def operations(term: Term) -> list[cirq.Operation]:
-        circuit = read_instructions(term)
-        check_depth(loop_depth(circuit), "Cirq")
-        return [operation for moment in writer.write(circuit, chosen)[0] for operation in moment]
+        return [operation for layer in writer.write(term, chosen)[0] for operation in layer]
 
     return dynamic_circuit(program, straight, chosen, operations)
 
@@ -90,27 +106,37 @@ class _Body(NamedTuple):
     phase: Angle
 
 
-class _Writer:
-    """Builds moments directly, and each distinct gate, operation and loop body once."""
+class CirqWriter:
+    """Builds layers directly, and each distinct gate, operation and loop body once.
 
-    def __init__(self) -> None:
+    With `splits_u3`, a general one-qubit gate is three rotations in place of a `PhasedXZGate`.
+    """
+
+    def __init__(self, symbols: Symbols, *, splits_u3: bool = False) -> None:
+        self.symbols = symbols
+        self.splits_u3 = splits_u3
         self.bodies: dict[Circuit, _Body] = {}
-        self.gate = functools.cache(_gate)
+        self.gate = functools.cache(functools.partial(_gate, symbols))
 
     def write(
-        self, circuit: Circuit, qubits: Sequence[cirq.Qid]
-    ) -> tuple[list[cirq.Moment], Angle, list[int]]:
-        """The moments, the global phase that they leave out, and the idle wires."""
-        import cirq
+        self, term: Term, qubits: Sequence[cirq.Qid]
+    ) -> tuple[list[list[cirq.Operation]], Angle, list[int]]:
+        """The operations of each moment, the global phase that they leave out, and the idle wires."""
+        circuit = read_instructions(term)
+        check_depth(loop_depth(circuit), "Cirq")
+        return self._layers(circuit, qubits)
 
+    def _layers(
+        self, circuit: Circuit, qubits: Sequence[cirq.Qid]
+    ) -> tuple[list[list[cirq.Operation]], Angle, list[int]]:
         layers: list[list[cirq.Operation]] = []
         depths = [0] * circuit.n_qubits
         idle = set(range(circuit.n_qubits))
         operations: dict[Instruction, cirq.Operation] = {}
         phases: list[Angle] = []
-        for step in _without_controlled_u3(circuit.steps):
+        for step in _with_u3_split(circuit.steps, self.splits_u3):
             if isinstance(step, Loop):
-                operation, wires, shift = self.loop(step, qubits)
+                operation, wires, shift = self._loop(step, qubits)
                 phases.append(shift)
                 if not wires:
                     continue
@@ -137,14 +163,15 @@ class _Writer:
             for wire in wires:
                 depths[wire] = depth + 1
             idle.difference_update(wires)
-        return [cirq.Moment.from_ops(*layer) for layer in layers], summed(phases), sorted(idle)
+        return layers, summed(phases), sorted(idle)
 
-    def loop(self, loop: Loop, qubits: Sequence[cirq.Qid]) -> tuple[cirq.Operation, tuple[int, ...], Angle]:
+    def _loop(self, loop: Loop, qubits: Sequence[cirq.Qid]) -> tuple[cirq.Operation, tuple[int, ...], Angle]:
         import cirq
 
         here = [qubits[wire] for wire in loop.wires]
         if loop.circuit not in self.bodies:
-            moments, phase, idle = self.write(loop.circuit, here)
+            layers, phase, idle = self._layers(loop.circuit, here)
+            moments = [cirq.Moment.from_ops(*layer) for layer in layers]
             touched = {wire: here[wire] for wire in sorted(set(range(len(here))).difference(idle))}
             self.bodies[loop.circuit] = _Body(cirq.FrozenCircuit.from_moments(*moments), touched, phase)
         body = self.bodies[loop.circuit]
@@ -153,10 +180,11 @@ class _Writer:
         return operation, tuple(loop.wires[wire] for wire in body.qubits), body.phase.reduced(loop.times)
 
 
-def _without_controlled_u3(steps: list[Instruction | Loop]) -> list[Instruction | Loop]:
+def _with_u3_split(steps: list[Instruction | Loop], splits_all: bool) -> list[Instruction | Loop]:
+    """Each controlled `u3`, or each one, as three rotations."""
     result: list[Instruction | Loop] = []
     for step in steps:
-        if isinstance(step, Instruction) and step.controls and step.name == "u3":
+        if isinstance(step, Instruction) and step.name == "u3" and (splits_all or step.controls):
             theta, phi, lam = step.angles
             parts = (("z", lam, ""), ("rotation", theta, "Y"), ("z", phi, ""))
             result += [step._replace(name=n, angles=(a,), letters=p) for n, a, p in parts if not a.is_zero]
@@ -165,22 +193,23 @@ def _without_controlled_u3(steps: list[Instruction | Loop]) -> list[Instruction 
     return result
 
 
-def _gate(name: str, angles: tuple[Angle, ...], letters: str, values: tuple[int, ...]) -> cirq.Gate:
+def _gate(
+    symbols: Symbols, name: str, angles: tuple[Angle, ...], letters: str, values: tuple[int, ...]
+) -> cirq.Gate:
     import cirq
 
     gate: cirq.Gate
     if named := _named_gates().get((name, values)):
         gate = named
-        return gate if not angles or angles[0] == PI else gate ** _half_turns(angles[0])
+        return gate if not angles or angles[0] == PI else gate ** symbols.half_turns(angles[0])
     if values:
-        return cirq.ControlledGate(_gate(name, angles, letters, ()), control_values=values)
+        return cirq.ControlledGate(_gate(symbols, name, angles, letters, ()), control_values=values)
     if name == "u3":
-        theta, phi, lam = map(_half_turns, angles)
+        theta, phi, lam = map(symbols.half_turns, angles)
         return cirq.PhasedXZGate(x_exponent=theta, z_exponent=phi + lam, axis_phase_exponent=0.5 - lam)
     if len(letters) == 1:
-        radians = to_sympy(angles[0]) if angles[0].parameters else float(angles[0])
-        return {"X": cirq.rx, "Y": cirq.ry, "Z": cirq.rz}[letters](radians)
-    turns = _half_turns(angles[0])
+        return {"X": cirq.rx, "Y": cirq.ry, "Z": cirq.rz}[letters](symbols.radians(angles[0]))
+    turns = symbols.half_turns(angles[0])
     if letters in ("XX", "YY", "ZZ"):
         pair: cirq.Gate = getattr(cirq, f"{letters}PowGate")(exponent=turns, global_shift=-0.5)
         return pair
@@ -202,30 +231,6 @@ def _named_gates() -> dict[tuple[str, tuple[int, ...]], cirq.Gate]:
     return {(name, (1,) * k): gate for name, family in families.items() for k, gate in enumerate(family)}
 
 
-def _half_turns(angle: Angle) -> Any:
-    if angle.unknowns and angle.parameters:
-        import sympy
-
-        # A coefficient that holds π, as in `X ** t`, gives t and not 3.14·t/π.
-        turns = tuple((u, c / math.pi) for u, c in angle.unknowns if (1024 * c / math.pi).is_integer())
-        others = tuple((u, c) for u, c in angle.unknowns if u not in dict(turns))
-        rest = to_sympy(Angle(angle.numerator, angle.denominator, angle.offset, others))
-        return to_sympy(Angle(unknowns=turns)) + sympy.expand_mul(rest / sympy.pi, deep=False)
-    if angle.unknowns:
-        return float(angle) / math.pi
-    return angle.numerator / angle.denominator + angle.offset / math.pi
-
-
-def _phase_factor(angle: Angle) -> Any:
-    if angle.parameters:
-        import sympy
-
-        return sympy.exp(sympy.I * to_sympy(angle))
-    if angle.is_multiple_of_pi_over(2):
-        return (1, 1j, -1, -1j)[2 * angle.numerator // angle.denominator % 4]
-    return cmath.exp(1j * float(angle))
-
-
 def _measurements(program: Program, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     """One measurement a register. Where Cirq cannot say that, bit i goes under the key `key_i`."""
     import cirq
@@ -237,19 +242,17 @@ def _measurements(program: Program, qubits: Sequence[cirq.Qid]) -> list[cirq.Ope
         while name in taken:
             name += "_"
         taken.add(name)
-        return cirq.measure(qubits[wire], key=name)
+        return cirq.measure(qubits[wire], key=cirq_key(name))
 
     operations: list[cirq.Operation] = []
-    for key, size in program.registers:
-        if ":" in key:
-            raise PhaselibError(f"Cirq takes no colon in the key {key!r}", "measure under another key")
+    for key, size in sorted(program.registers, key=lambda register: record_of(register[0])[1]):
         wires = {bit: written[key, bit] for bit in range(size) if (key, bit) in written}
         if size and len(set(wires.values())) == size:
-            operations.append(cirq.measure(*[qubits[wire] for wire in wires.values()], key=key))
+            operations.append(cirq.measure(*[qubits[wire] for wire in wires.values()], key=cirq_key(key)))
             continue
         operations += [alone(wire, f"{key}_{bit}") for bit, wire in wires.items()]
     # An outcome that is overwritten has still collapsed its wire.
     kept = set(written.values())
     lost = {wire: f"{key}_{bit}_{i}" for i, (wire, key, bit) in enumerate(program.measurements)}
     operations += [alone(wire, name) for wire, name in lost.items() if wire not in kept]
-    return operations
+    return with_repeated_keys(operations)

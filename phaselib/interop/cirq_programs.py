@@ -12,6 +12,7 @@ from phaselib.core.programs import Program
 from phaselib.core.steps import Condition, Measurement, Reset, Test, holds_number, negation
 from phaselib.core.terms import Term
 from phaselib.interop.checks import excerpt
+from phaselib.interop.cirq_keys import cirq_key, with_repeated_keys
 from phaselib.interop.importing import Bits, cases
 
 if TYPE_CHECKING:
@@ -38,16 +39,13 @@ def slots_of(program: Program, straight: Straight) -> list[Slot]:
         if [(index - by_key[key][0][0], step.bit) for index, step in by_key.get(key, [])]
         == [*enumerate(range(size))]
         and len({step.wire for _, step in by_key.get(key, [])}) == size
-        and ":" not in key
     }
     taken, slots = set(dict(program.all_registers)), []
     for record, (_, (_, key, bit)) in enumerate(reads):
         if key in whole:
             slots.append(Slot(key, bit, whole[key]))
             continue
-        name = f"{key.replace(':', '_')}_{bit}" + (
-            "" if straight.records[key, bit] == record else f"_{record}"
-        )
+        name = f"{key}_{bit}" + ("" if straight.records[key, bit] == record else f"_{record}")
         while name in taken:
             name += "_"
         taken.add(name)
@@ -76,10 +74,12 @@ def dynamic_circuit(
         else:
             group.append(qubits[step.wire])
             if (slot := next(unread)).size == len(group):
-                operations.append(cirq.measure(*group, key=slot.key))
+                operations.append(cirq.measure(*group, key=cirq_key(slot.key)))
                 group = []
     used = {qubit for operation in operations for qubit in operation.qubits}
-    return cirq.Circuit([cirq.I.on(qubit) for qubit in qubits if qubit not in used], operations)
+    return cirq.Circuit(
+        [cirq.I.on(qubit) for qubit in qubits if qubit not in used], with_repeated_keys(operations)
+    )
 
 
 def _controls(tests: list[tuple[Slot, int]]) -> list[Any]:
@@ -91,9 +91,9 @@ def _controls(tests: list[tuple[Slot, int]]) -> list[Any]:
         targets[key] += value << size - 1 - position
         sizes[key] = size
     return [
-        key
+        cirq_key(key)
         if sizes[key] == targets[key] == 1
-        else cirq.BitMaskKeyCondition(key, -1, targets[key], True, mask)
+        else cirq.BitMaskKeyCondition(cirq_key(key), -1, targets[key], True, mask)
         for key, mask in masks.items()
     ]
 
@@ -119,10 +119,18 @@ def conditions_of(control: cirq.Condition, records: dict[str, list[Bits]]) -> li
             return [] if control.equal_target else [[]]
         return [tests if control.equal_target else negation(tests)]
 
+    # Cirq's formulas read the last record of each key. Any other kind of condition may read them all.
+    is_formula = type(control) is cirq.SympyCondition
+    read = [
+        (key, bits)
+        for key, history in zip(control.keys, found, strict=True)
+        for bits in (history[-1:] if is_formula else history)
+    ]
+
     def holds(*values: int) -> bool:
         store, rest = cirq.ClassicalDataDictionaryStore(), iter(values)
-        for key, bits in zip(control.keys, registers, strict=True):
+        for key, bits in read:
             store.record_measurement(key, [next(rest) for _ in bits], cirq.LineQubit.range(len(bits)))
         return bool(control.resolve(store))
 
-    return cases([bit for bits in registers for bit in bits], holds)
+    return cases([bit for _, bits in read for bit in bits], holds)

@@ -41,7 +41,7 @@ def test_u3_is_one_gate_and_phases_are_summed():
     term = (Ph(0.2) @ gates.u3(0.3, 0.4, 0.5)).repeat(7) >> Ph(0.1) @ Id()
     loop, phase = to_cirq(term).all_operations()
     assert [type(op.gate) for op in loop.circuit.all_operations()] == [cirq.PhasedXZGate]
-    assert phase.gate.coefficient == pytest.approx(np.exp(1j * (0.1 + 7 * (0.2 - 0.15))))
+    assert cirq.unitary(phase) == pytest.approx(np.eye(2) * np.exp(1j * (0.1 + 7 * (0.2 - 0.15))))
 
 
 def test_a_repeated_body_is_built_once_wherever_it_stands():
