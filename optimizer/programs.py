@@ -44,7 +44,7 @@ def _dynamic_steps(
 
         return map_terms(whole, stretch)
 
-    structural = Options(None, options.level)
+    structural = Options(None, options.level, keep_pairs=options.keep_pairs)
     best = optimised(program, structural)
     yield "simplify_between_measurements", best
     current = best

@@ -9,11 +9,13 @@ from __future__ import annotations
 import cmath
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from optimizer.devices.placement import best_qubits, regions
 from optimizer.devices.routing import Router
 from optimizer.devices.skeleton import Skeleton, skeleton_of
+from optimizer.lowering.pairs import pairs_among, pairs_of
 from optimizer.pipeline import Options, run_steps
 from phaselib import Angle, Id, LimitError, Ph, Term, WidthError, gates, seq
 from phaselib.core.errors import plural
@@ -33,14 +35,11 @@ class _Choice(NamedTuple):
 
 def route(term: Term, device: Device, level: int = 2, ancillas: int = 0) -> Routed:
     """The cheapest circuit found for `term` on `device`. The same input always gives the same one."""
-    if term.n_qubits > device.n_qubits:
-        raise WidthError(
-            f"this needs {plural(term.n_qubits, 'qubit')}, and the device has {device.n_qubits}",
-            "use fewer wires, or a larger device",
-        )
+    _check_width(term, device)
     choices: list[_Choice] = []
     unplaced: list[tuple[Skeleton, Angle]] = []
-    for circuit, phase, n in _candidates(term, level, min(ancillas, device.n_qubits - term.n_qubits)):
+    recipe = Options("cx", level, None, min(ancillas, device.n_qubits - term.n_qubits))
+    for circuit, phase, n in candidates(term, recipe):
         free = skeleton_of(circuit, n, device.entangler, keep_swaps=False)
         if device.pairs is None or not n:
             choices.append(_choice(*free.gates(), list(range(n)), phase, device))
@@ -61,8 +60,18 @@ def route(term: Term, device: Device, level: int = 2, ancillas: int = 0) -> Rout
     )
 
 
-def _candidates(term: Term, level: int, ancillas: int) -> Iterator[tuple[list[Gate], Angle, int]]:
-    recipes = [Options(None, level), *(Options("cx", each, None, ancillas) for each in sorted({1, level}))]
+def _check_width(term: Term, device: Device) -> None:
+    if term.n_qubits > device.n_qubits:
+        raise WidthError(
+            f"this needs {plural(term.n_qubits, 'qubit')}, and the device has {device.n_qubits}",
+            "use fewer wires, or a larger device",
+        )
+
+
+def candidates(term: Term, to_cx: Options) -> Iterator[tuple[list[Gate], Angle, int]]:
+    """The gates, global phase and width of `term` as it is, simplified, and lowered with `to_cx`."""
+    recipes = [replace(to_cx, target=None, ancillas=0)]
+    recipes += [replace(to_cx, level=level) for level in sorted({1, to_cx.level})]
     forms = [term, *([term, *(form for _, form in run_steps(term, recipe))][-1] for recipe in recipes)]
     too_large = []
     for form in (distinct := dict.fromkeys(forms)):
@@ -98,9 +107,24 @@ def _choice(circuit: list[Gate], ends: list[int], qubits: list[int], phase: Angl
     return _Choice(cost, Routed(circuit, phase, tuple(qubits), tuple(ends)))
 
 
-def term_for(term: Term, device: Device, level: int, ancillas: int) -> Term:
+def _in_place(term: Term, device: Device, level: int) -> Routed:
+    """The cheapest circuit on the pairs that `term` couples, with no wire moved."""
+    _check_width(term, device)
+    pairs, wires = pairs_of(term), list(range(term.n_qubits))
+    choices = (
+        _choice(circuit, wires, wires, phase, device)
+        for circuit, phase, _ in candidates(term, Options("cx", level, keep_pairs=True))
+        if pairs_among(gate.wires for gate in circuit) <= pairs
+    )
+    return min(choices, key=lambda choice: choice.cost).routed
+
+
+def term_for(term: Term, device: Device, options: Options) -> Term:
     """The routed circuit as a term. It ends with the swaps, never run, that bring each wire home."""
-    routed = route(term, device, level, ancillas)
+    if options.keep_pairs:
+        routed = _in_place(term, device, options.level)
+    else:
+        routed = route(term, device, options.level, options.ancillas)
     n, turn = len(routed.qubits), 1 + 0j
     steps: list[Term] = []
     for wires, matrix, clause in merged(entangling(routed.gates, device.entangler)):

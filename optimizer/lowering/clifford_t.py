@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from optimizer.lowering.approximation import approximate
 from optimizer.lowering.cx import MOST_USES_FOR_ROUNDING, budget_for, search, tolerance_for
 from optimizer.lowering.expansion import expansions
-from optimizer.lowering.structure import Cost, count_uses, finished_term, lower_block
+from optimizer.lowering.pairs import PairKeepingTarget
+from optimizer.lowering.structure import Cost, Pairs, count_uses, finished_term, lower_block
 from optimizer.searches import run_searches, split_budget
 from phaselib import PhaselibError
 from phaselib.core.angles import PI, Angle
@@ -27,9 +28,11 @@ _T_GATES_FOR_ANOTHER_ANGLE = 1000
 _MOST_GATES_AT_ONCE = 1600
 
 
-def lower_to_clifford_t(root: Block, level: int, epsilon: float | None, n_ancillas: int) -> Term:
+def lower_to_clifford_t(
+    root: Block, level: int, epsilon: float | None, n_ancillas: int, keep_pairs: bool = False
+) -> Term:
     target = _CliffordTTarget(level, root.size())
-    lowered = lower_block(root, target, n_ancillas)
+    lowered = lower_block(root, PairKeepingTarget(target) if keep_pairs else target, n_ancillas)
     uses = count_uses(lowered)
     others = [(clause, uses[block]) for block in bottom_up(lowered) for clause in _other_angles(block.steps)]
     if unbound := next((clause for clause, _ in others if clause.angle.unknowns), None):
@@ -98,6 +101,11 @@ class _CliffordTTarget:
         field = [each for each in field if self.cost(each)[0] <= 1.1 * fewest]
         best = min((self._reduced(each, share / len(field)) for each in field), key=self.cost)
         return search(best, budget_for(self.level, two_qubit_count(best), share) // 4)
+
+    def lower_on_pairs(self, clauses: Clauses, pairs: Pairs, share: float, uses: int) -> Clauses:
+        folded = fold([snap_angle(c, self.tolerance * (uses <= MOST_USES_FOR_ROUNDING)) for c in clauses])
+        budget = budget_for(self.level, two_qubit_count(folded), share)
+        return search(folded, budget, pairs=pairs) if budget else folded
 
     def _choose(self, forms: list[Clauses]) -> Clauses:
         return min(map(fold, forms), key=self.cost)

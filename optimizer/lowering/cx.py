@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from optimizer.lowering.expansion import LONGEST_RACE, expansions
 from optimizer.lowering.numeric import shorten_blocks
 from optimizer.lowering.runs import merge_runs
-from optimizer.lowering.structure import Cost
+from optimizer.lowering.structure import Cost, Pairs
 from phaselib.semantics.algebra.elementary import Clauses, snap_angle, two_qubit_count
 from phaselib.semantics.algebra.folding import fold
 from phaselib.semantics.clauses import Clause, Step
@@ -74,6 +74,20 @@ class CxTarget:
             field = [shortened(search(min(field, key=two_qubit_count), budget, 1, self.level == 3))]
         return min(field, key=two_qubit_count)
 
+    def lower_on_pairs(self, clauses: Clauses, pairs: Pairs, share: float, uses: int) -> Clauses:
+        def shortened(elementary: Clauses) -> Clauses:
+            if uses > MOST_USES_FOR_ROUNDING:
+                return elementary
+            return fold(shorten_blocks(elementary, self.tolerance))
+
+        folded = fold([snap_angle(c, self.tolerance * (uses <= MOST_USES_FOR_ROUNDING)) for c in clauses])
+        field = [shortened(folded)]
+        if budget := budget_for(self.level, two_qubit_count(folded), share):
+            # Matrices hide the Clifford gates that the search feeds on, so it starts from both forms.
+            starts = [folded] + field * (two_qubit_count(field[0]) < two_qubit_count(folded))
+            field += [shortened(search(start, budget // len(starts), pairs=pairs)) for start in starts]
+        return min(field, key=two_qubit_count)
+
     def finish(self, stretch: Clauses, uses: int) -> list[Step]:
         if uses <= MOST_USES_FOR_ROUNDING:
             return merge_runs(stretch, self.tolerance)
@@ -92,12 +106,14 @@ def budget_for(level: int, n_gates: int, share: float) -> int:
     return min(small, int(ordinary * share)) + per_gate * n_gates
 
 
-def search(clauses: Clauses, budget: int, seed: int = 0, thorough: bool = False) -> Clauses:
+def search(
+    clauses: Clauses, budget: int, seed: int = 0, thorough: bool = False, pairs: Pairs | None = None
+) -> Clauses:
     if two_qubit_count(clauses) < 2:
         return clauses
     from optimizer.network.resynthesis import resynthesise  # loads Numba
 
-    return resynthesise(clauses, budget, seed, thorough=thorough)
+    return resynthesise(clauses, budget, seed, thorough=thorough, pairs=pairs)
 
 
 def _promising(forms: list[Clauses], most: int = 3) -> list[Clauses]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -106,13 +107,16 @@ class _Wires:
                 return option, None, None
         if state in allowed:
             return state, self.gate(run), None
-        [change] = to_ones((0,), state)
-        [back] = undo([change])
-        return "1", self.gate(run.then(change.angle, change.states)), self.empty.then(back.angle, back.states)
+        changes, rest = to_ones((0,), state) + undo(to_ones((0,), allowed[0])), self.empty
+        for change, back in zip(changes, undo(changes), strict=True):
+            run, rest = run.then(change.angle, change.states), rest.then(back.angle, back.states)
+        return allowed[0], self.gate(run), rest
 
 
-def merge_runs(clauses: Clauses, tolerance: float) -> list[Step]:
-    """Elementary clauses as CX, CZ and at most one numeric gate between them on a wire."""
+def merge_runs(clauses: Clauses, tolerance: float, entanglers: Sequence[str] = ("cx", "cz")) -> list[Step]:
+    """Elementary clauses as `entanglers`, and at most one numeric gate between them on a wire."""
+    targets = "1" * ("cz" in entanglers) + "-" * ("cx" in entanglers)
+    firsts = "1-" if "cx" in entanglers else "1"
     runs = _Wires(tolerance)
     steps, waiting, pass_through = runs.steps, runs.waiting, runs.pass_through
     # A parameter in the global phase came from a rotation, and leaves it again if it goes out as one.
@@ -120,8 +124,8 @@ def merge_runs(clauses: Clauses, tolerance: float) -> list[Step]:
     for clause in gate_by_gate(clauses, "joining one-qubit gates"):
         angle, wires, states = clause
         if len(wires) == 2:
-            first = pass_through(wires[0], states[0], "1-")
-            second = pass_through(wires[1], states[1], "1-" if first == "1" else "1")
+            first = pass_through(wires[0], states[0], firsts)
+            second = pass_through(wires[1], states[1], targets if first == "1" else "1")
             steps.append(new_clause((PI, wires[::-1], "1-") if first == "-" else (PI, wires, first + second)))
         elif not wires:
             steps.append(clause)

@@ -14,6 +14,7 @@ from phaselib.synthesis.wide import Machine
 
 T = TypeVar("T")
 Cost: TypeAlias = tuple[int, int]
+Pairs: TypeAlias = frozenset[tuple[int, ...]]  # of wires, the lower one first
 
 
 class Target(Protocol):
@@ -29,6 +30,9 @@ class Target(Protocol):
 
         `hint` is an equal elementary circuit, if one is known.
         """
+
+    def lower_on_pairs(self, clauses: Clauses, pairs: Pairs, share: float, uses: int) -> Clauses:
+        """The same for clauses on up to three wires, with two-qubit gates only on `pairs`, as theirs are."""
 
     def cost(self, clauses: Iterable[Clause]) -> Cost: ...
 

@@ -16,6 +16,7 @@ from phaselib.core.kernels import Floats, Ints, inner, integer, kernel, lowest, 
 
 # Positions in a `taste`, the array that weighs one state against another.
 DONE, DECAY, FLOOR, CLOSING, READY, CONCAVE, CLOSING_CONCAVE, NOISE, FREE, ORDER = range(10)
+ALL_PAIRS: Ints = np.zeros(0, np.int64)
 
 # A state is one row of integers: this header, two hashes for each wire, then four for each Pauli.
 _COUNT, _LOADED, _DONE_HASH, _HEADER = 0, 1, 2, 3
@@ -277,13 +278,22 @@ def _set_weights(weights: Floats, rotations: Ints, first: int, last: int, taste:
 
 @kernel
 def search(
-    given: Ints, n: int, width: int, horizon: int, limit: int, taste: Floats, seed: int, backwards: bool
+    given: Ints,
+    n: int,
+    width: int,
+    horizon: int,
+    limit: int,
+    taste: Floats,
+    seed: int,
+    backwards: bool,
+    partners: Ints,
 ) -> tuple[Ints, Ints, int, int]:
     """Look for a skeleton of at most `limit` two-qubit gates that does what `given` does.
 
     Returns it, the new name of each wire's letters at its end, its number of two-qubit gates
     (−1 if none was found) and the work spent. `width` states are kept, each of which sees
-    `horizon` rotations ahead. With `backwards` the search starts from the end.
+    `horizon` rotations ahead. With `backwards` the search starts from the end. Unless
+    `partners` is empty, it holds for each wire the mask of those that it may share a gate with.
     """
     ops = _reversed(given) if backwards else given
     rotations = _list_rotations(ops, n, taste[ORDER] > 0)
@@ -356,7 +366,10 @@ def search(
             for a in range(n):
                 for b in range(a + 1, n):
                     pair = a * n + b
-                    if moves[pair] & 511:
+                    gates = moves[pair] & 511
+                    if len(partners):  # a Pauli may have to grow on its way along the pairs
+                        gates = 511 * (partners[a] >> b & 1)
+                    if gates:
                         work += 20
                         for i in range(3):
                             sums[i] = tables[pair, 3 * i] + tables[pair, 3 * i + 1] + tables[pair, 3 * i + 2]
@@ -369,7 +382,7 @@ def search(
                         for i in range(1, 4):
                             base += alone[4 * a + i] + alone[4 * b + i]
                         for gate in range(9):
-                            if not moves[pair] >> gate & 1:
+                            if not gates >> gate & 1:
                                 continue
                             p, q = gate // 3 + 1, gate % 3 + 1
                             score = base - alone[4 * a + p] - alone[4 * b + q]

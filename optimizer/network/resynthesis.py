@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from optimizer.network.beam import search
+from optimizer.network.beam import ALL_PAIRS, search
 from optimizer.network.rebuild import rebuild, skeleton_of
 from optimizer.network.windows import improve
 from optimizer.searches import run_searches, split_budget
@@ -36,11 +36,19 @@ _TASTES = np.array(
 _KINDS = (3, 1, 0, 2, *range(4, 2 * len(_TASTES)))  # twice the taste, plus 1 for backwards; the best first
 
 
-def resynthesise(clauses: Clauses, budget: int, seed: int = 0, *, thorough: bool = False) -> Clauses:
+def resynthesise(
+    clauses: Clauses,
+    budget: int,
+    seed: int = 0,
+    *,
+    thorough: bool = False,
+    pairs: Iterable[tuple[int, ...]] | None = None,
+) -> Clauses:
     """Elementary clauses equal to `clauses`, with no more two-qubit gates. `budget` counts work, not time.
 
     Unless `thorough`, a long part with few gates for each rotation gets only a quick sweep of windows:
     a whole search costs the square of the rotations and ends near where it began.
+    If `pairs` are given, new gates act only on those.
     """
     body, tail = push_local_cliffords(clauses)
     total = two_qubit_count(body)
@@ -50,9 +58,10 @@ def resynthesise(clauses: Clauses, budget: int, seed: int = 0, *, thorough: bool
         if (count := two_qubit_count(local)) > 1:
             n_rotations, whole = len(local) - count, budget * count // total
             is_swept = not thorough and n_rotations > _MANY_ROTATIONS and count < 2.5 * n_rotations
+            partners = ALL_PAIRS if pairs is None else _partners(pairs, wires)
             for attempt, share in enumerate(split_budget(min(whole, _SWEEP * count) if is_swept else whole)):
                 owners.append(owner)
-                tasks.append((skeleton_of(local), len(wires), share, seed + 16 * attempt, is_swept))
+                tasks.append((skeleton_of(local), len(wires), share, seed + 16 * attempt, is_swept, partners))
     best: dict[int, Ints] = {}
     for owner, task, found in zip(
         owners, tasks, run_searches(_best_skeleton, tasks, "searching"), strict=True
@@ -71,7 +80,7 @@ def regrown(clauses: Clauses, n: int) -> Clauses:
     body, tail = push_local_cliffords(clauses)
     given = skeleton_of(body)
     for taste in _TASTES:
-        found, _, cost, _ = search(given, n, 1, 100, _cost(given), taste, 0, False)
+        found, _, cost, _ = search(given, n, 1, 100, _cost(given), taste, 0, False, ALL_PAIRS)
         if cost >= 0:
             return rebuild(body, found, n) + tail
     return clauses
@@ -84,6 +93,16 @@ def localised(clauses: Clauses) -> tuple[Clauses, list[int]]:
     return clauses if _is_prefix(wires) else [clause.moved(position) for clause in clauses], wires
 
 
+def _partners(pairs: Iterable[tuple[int, ...]], wires: list[int]) -> Ints:
+    position = {wire: index for index, wire in enumerate(wires)}
+    masks = np.zeros(len(wires), np.int64)
+    for a, b in pairs:
+        if a in position and b in position:
+            masks[position[a]] |= 1 << position[b]
+            masks[position[b]] |= 1 << position[a]
+    return masks
+
+
 def _is_prefix(wires: list[int]) -> bool:
     return not wires or wires[-1] < len(wires)
 
@@ -92,9 +111,9 @@ def _cost(skeleton: Ints) -> int:
     return int(np.count_nonzero(skeleton[:, 2] >= 0))
 
 
-def _best_skeleton(given: Ints, n: int, budget: int, seed: int, windows_only: bool) -> Ints:
-    if windows_only:
-        return improve(given, budget, seed)
+def _best_skeleton(given: Ints, n: int, budget: int, seed: int, windows_only: bool, partners: Ints) -> Ints:
+    if windows_only or len(partners):  # a whole search does not know how far apart two wires are
+        return improve(given, budget, seed, partners)
     fresh, spent = _fresh_skeletons(given, n, budget * 35 // 100, seed)
     budget -= spent
     # A start that is a little dearer often ends cheaper, so the best few race for a while.
@@ -120,7 +139,7 @@ def _fresh_skeletons(given: Ints, n: int, budget: int, seed: int) -> tuple[list[
     def attempt(kind: int, width: int) -> int:
         nonlocal spent, limit
         new, _, cost, work = search(
-            given, n, width, horizon, limit, _TASTES[kind // 2], seed + spent, kind % 2 > 0
+            given, n, width, horizon, limit, _TASTES[kind // 2], seed + spent, kind % 2 > 0, ALL_PAIRS
         )
         spent += work
         if cost >= 0:

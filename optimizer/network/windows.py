@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from optimizer.network.beam import search
+from optimizer.network.beam import ALL_PAIRS, search
 from phaselib.core.kernels import Ints, draw, inner, integer, kernel, popcount
 
 # The most wires and two-qubit gates of a window, and the width of its beam. Small ones are quick.
 _SHAPES = [(4, 8, 2), (4, 12, 2), (5, 10, 2), (5, 12, 4), (6, 12, 2), (6, 16, 4), (7, 24, 6)]
 # A long skeleton gets few visits to each place, and large greedy windows make the most of them.
 _LONG_SHAPES = [(5, 24, 1), (6, 32, 2), (7, 24, 1), (8, 48, 1), (7, 48, 2)]
+# On given pairs the cost is a poorer guide, so windows have fewer wires and wider beams.
+_SHAPES_ON_PAIRS = [(3, 8, 8), (3, 12, 16), (4, 10, 8), (4, 14, 16), (5, 12, 8), (3, 18, 32), (5, 20, 16)]
 _TASTES = [
     np.array([1.9, 0.53, 0.08, 0.4, 0.06, 0.5, 0.09, 0.3, 0.29, 1]),
     np.array([1.1, 0.53, 0.0, 0.4, 0.13, 0.5, 0.08, 0.24, 0.28, 0]),
@@ -145,13 +147,16 @@ def _put_window(
     return out[:filled]
 
 
-def improve(ops: Ints, budget: int, seed: int) -> Ints:
+def improve(ops: Ints, budget: int, seed: int, partners: Ints = ALL_PAIRS) -> Ints:
     """A skeleton for the same network with no more two-qubit gates, after about `budget` work.
 
     A window is replaced when the new one is no dearer, so the search drifts across plateaus.
+    `partners` is as in `beam.search`.
     """
-    if len(ops) <= 3 * _SEGMENT:
-        return _improve_segment(ops, _SHAPES, budget, seed, _same_letters())
+    is_short = len(ops) <= 3 * _SEGMENT
+    shapes = _SHAPES_ON_PAIRS if len(partners) else _SHAPES if is_short else _LONG_SHAPES
+    if is_short:
+        return _improve_segment(ops, shapes, budget, seed, _same_letters(), partners)
     # Each replacement copies its surroundings, so a long skeleton is swept in segments with moving ends.
     n_sweeps = min(_MOST_SWEEPS, 1 + budget // (3000 * len(ops)))
     for sweep in range(n_sweeps):
@@ -163,10 +168,16 @@ def improve(ops: Ints, budget: int, seed: int) -> Ints:
             renamed[is_pair, 3] = carried[segment[is_pair, 2], segment[is_pair, 3]]
             share = budget // n_sweeps * len(segment) // len(ops)
             segments[index] = _improve_segment(
-                renamed, _LONG_SHAPES, share, seed + 1000 * sweep + 64 * index, carried
+                renamed, shapes, share, seed + 1000 * sweep + 64 * index, carried, partners
             )
         ops = np.concatenate(segments)
     return ops
+
+
+def _among(partners: Ints, wires: Ints) -> Ints:
+    """The masks of `wires`, with each wire numbered by its place among them."""
+    masks: Ints = ((partners[wires, None] >> wires & 1) << np.arange(len(wires))).sum(axis=1)
+    return masks
 
 
 def _same_letters() -> Ints:
@@ -174,7 +185,7 @@ def _same_letters() -> Ints:
 
 
 def _improve_segment(
-    ops: Ints, shapes: list[tuple[int, int, int]], budget: int, seed: int, carried: Ints
+    ops: Ints, shapes: list[tuple[int, int, int]], budget: int, seed: int, carried: Ints, partners: Ints
 ) -> Ints:
     """`carried` follows the names that each wire's letters have at the segment's end."""
     generator = np.array([seed << 32], dtype=np.int64)
@@ -188,8 +199,9 @@ def _improve_segment(
         budget -= 1000 + 2 * (end - start)
         if gates > 1:
             taste = _TASTES[turn // 2 % len(_TASTES)]
+            own = _among(partners, wires[:width]) if len(partners) else partners
             new, renaming, cost, work = search(
-                window, width, beam, 64, gates, taste, seed + turn, turn % 2 > 0
+                window, width, beam, 64, gates, taste, seed + turn, turn % 2 > 0, own
             )
             budget -= work
             if cost >= 0:
