@@ -205,8 +205,26 @@ class Backend:
 
         return cirq.LineQubit(index)
 
+    def _gateset(self) -> cirq.Gateset:
+        """All that the device takes, which may be more than `_moments` makes."""
+        import cirq
+
+        entanglers: dict[str, Any] = {
+            "cz": cirq.CZ,
+            "sqrt_iswap": cirq.SQRT_ISWAP,
+            "rotation": cirq.ZZPowGate,
+        }
+        assert self.device
+        entangler = entanglers[self.device.entangler]
+        return cirq.Gateset(entangler, cirq.PhasedXZGate, cirq.ZPowGate, cirq.MeasurementGate)
+
     def _moments(self, gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str) -> list[cirq.Moment]:
         return native_moments(gates, qubits, entangler)
+
+
+def qubits_and_gates(backend: Backend, device: Device) -> tuple[list[cirq.Qid], cirq.Gateset]:
+    """The Cirq qubit for each of the device's numbers, and the gates that it takes."""
+    return [backend._qubit(index) for index in range(device.n_qubits)], backend._gateset()
 
 
 def short_seed(rng: np.random.Generator) -> int:

@@ -149,6 +149,10 @@ class _Processor(Backend):
         qubit: cirq.Qid = self._grid.qubits[index]
         return qubit
 
+    def _gateset(self) -> cirq.Gateset:
+        gateset: cirq.Gateset = self._grid.grid.metadata.gateset
+        return gateset
+
     def check(self, circuits: list[cirq.Circuit]) -> None:
         from cirq_google import CIRCUIT_SERIALIZER
         from cirq_google.engine.engine_validator import MAX_MESSAGE_SIZE, MAX_MOMENTS

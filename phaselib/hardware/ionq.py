@@ -143,6 +143,13 @@ class IonQ(RemoteBackend):
     def check_access(self) -> None:
         self._connection.checked_key()
 
+    def _gateset(self) -> cirq.Gateset:
+        from cirq_ionq import AriaNativeGateset, ForteNativeGateset, IonQTargetGateset
+
+        kinds = {"ms": AriaNativeGateset, "zz": ForteNativeGateset, None: IonQTargetGateset}
+        gateset: cirq.Gateset = kinds[self._native_gate]()
+        return gateset
+
     def _moments(self, gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str) -> list[cirq.Moment]:
         import cirq
         from cirq_ionq import GPIGate

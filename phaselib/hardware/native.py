@@ -29,7 +29,7 @@ def native_moments(gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str
     for wires, matrix, _ in merged(parts):
         gate: cirq.Gate | None
         if len(wires) == 1:
-            gate = _phased_xz(euler_angles(matrix))
+            gate = phased_xz(euler_angles(matrix))
         elif entangler == "rotation":
             gate = cirq.ZZ ** (zz_angle(matrix) / math.pi)
         else:
@@ -52,7 +52,7 @@ def _layered(operations: Iterable[cirq.Operation]) -> list[cirq.Moment]:
     return [cirq.Moment.from_ops(*layers[depth]) for depth in sorted(layers)]
 
 
-def _phased_xz(angles: tuple[float, float, float]) -> cirq.PhasedXZGate | None:
+def phased_xz(angles: tuple[float, float, float]) -> cirq.PhasedXZGate | None:
     """The gate with these Euler angles, or None for the identity."""
     import cirq
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -36,9 +36,13 @@ class Decomposition(NamedTuple):
 
 
 class CirqReader:
-    """Converts single operations, each distinct gate and subcircuit once."""
+    """Converts single operations, each distinct gate and subcircuit once.
 
-    def __init__(self) -> None:
+    An operation is refused too if it, or any part of it, `must_stay`.
+    """
+
+    def __init__(self, must_stay: Callable[[cirq.Operation], bool] = lambda _: False) -> None:
+        self._must_stay = must_stay
         self.symbols = Symbols()
         # By identity, since Cirq's equality ignores some global phases. Holding the key keeps its id.
         self._known: dict[int, tuple[object, Term]] = {}
@@ -48,6 +52,8 @@ class CirqReader:
         import cirq
 
         check_depth(depth, "Cirq")
+        if self._must_stay(operation):
+            raise PhaselibError(f"{excerpt(operation)} must stay as it is")
         operation = operation.untagged
         if not _is_vendors(type(operation)):
             return self._composite(operation, depth)
@@ -66,19 +72,25 @@ class CirqReader:
         return self._known[id(gate)][1]
 
     def checked(
-        self, operation: cirq.Operation, parts: list[cirq.Operation] | None, depth: int = 0
+        self,
+        operation: cirq.Operation,
+        parts: list[cirq.Operation] | None,
+        depth: int = 0,
+        *,
+        insists: bool = False,
     ) -> Decomposition | None:
-        """`parts` if they are `operation` up to a global phase, and on its own qubits."""
+        """`parts` if they are `operation` up to a global phase, and on its own qubits.
+
+        Those of a gate that is too wide for its matrix are trusted, unless the caller `insists`.
+        """
         import cirq
 
         if parts is None or not all(set(part.qubits) <= set(operation.qubits) for part in parts):
             return None
         term = self._sequence(parts, operation.qubits, depth)
-        has_matrix = _defines(operation.gate, _OWN_MATRIX) or (
-            type(operation) is not cirq.GateOperation and _defines(operation, _OWN_MATRIX)
-        )
+        has_matrix = _has_own_matrix(operation)
         if len(operation.qubits) > _WIDEST_CHECKED or not has_matrix:
-            return Decomposition(parts, ZERO, term)
+            return None if has_matrix and insists else Decomposition(parts, ZERO, term)
         symbols = {name: self.symbols.by_name[name] for name in term.parameters}
         names = sorted({*cirq.parameter_names(operation), *(symbol.name for symbol in symbols.values())})
         # With parameters, the phase must be the same at unrelated values of them.
@@ -148,32 +160,42 @@ class CirqReader:
         return importing.synthesised(lambda: _matrix(operation), len(operation.qubits), operation)
 
 
-def decomposed_once(operation: cirq.Operation) -> list[cirq.Operation] | None:
+def decomposed_once(
+    operation: cirq.Operation, context: cirq.DecompositionContext | None = None
+) -> list[cirq.Operation] | None:
     """Cirq's next step in decomposing `operation`. None if it has none, or fails on a symbol."""
     import cirq
 
     try:
-        return cirq.decompose_once(operation, None)
+        return cirq.decompose_once(operation, None, context=context)
     except TypeError:
         if not cirq.is_parameterized(operation):
             raise
         return None
 
 
-def is_device_instruction(gate: cirq.Gate | None) -> bool:
-    """Whether this is one of Google's internal gates, whose decomposition is a stand-in for simulators."""
-    return any(
-        kind.__name__ == "InternalGate" and _is_vendors(kind) for kind in type(gate).__mro__
-    )  # by name, since `cirq_google` is optional
+def has_own_meaning(operation: cirq.Operation) -> bool:
+    """Whether `operation` may differ from its decomposition: by a matrix of its own, or by other effects."""
+    return _has_own_matrix(operation) or _has_other_effects(operation)
 
 
-def has_other_effects(operation: cirq.Operation) -> bool:
-    """Whether a user's class gives `operation` a meaning that its matrix and decomposition may not show."""
+def _has_own_matrix(operation: cirq.Operation) -> bool:
+    import cirq
+
+    is_plain = type(operation.untagged) is cirq.GateOperation  # which only asks its gate
+    return _defines(operation.gate, _OWN_MATRIX) or (
+        not is_plain and _defines(operation.untagged, _OWN_MATRIX)
+    )
+
+
+def _has_other_effects(operation: cirq.Operation) -> bool:
     import cirq
 
     gate = operation.gate
+    # The decomposition of one of Google's internal gates is only a stand-in for simulators.
+    is_internal = any(kind.__name__ == "InternalGate" and _is_vendors(kind) for kind in type(gate).__mro__)
     return (
-        is_device_instruction(gate)
+        is_internal
         or (isinstance(gate, cirq.WaitGate) and not _is_vendors(type(gate)))
         or any(_defines(each, _OTHER_EFFECTS, by_user=True) for each in (operation.untagged, gate))
     )
@@ -184,7 +206,7 @@ def _check_is_only_a_unitary(operation: cirq.Operation) -> None:
 
     if cirq.is_measurement(operation):
         raise _not_unitary(operation)
-    if has_other_effects(operation):
+    if _has_other_effects(operation):
         raise PhaselibError(
             f"{excerpt(operation)} may do more than apply a unitary", "put Cirq's own gates in its place"
         )
