@@ -1,28 +1,45 @@
-"""OpenQASM's expressions: read into postfix order, then evaluated on a stack."""
+"""OpenQASM's expressions, read into postfix order."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any, NamedTuple
 
-from phaselib.core.angles import PI, Angle
-from phaselib.core.errors import ParseError, PhaselibError, Place, plural
+from phaselib.core.angles import PI
+from phaselib.core.errors import PhaselibError, Place, plural
 from phaselib.core.tensors import FUNCTIONS
+from phaselib.interop.qasm.decisions import FALSE, TRUE
 from phaselib.interop.qasm.scanner import Scanner
+from phaselib.interop.qasm.words import Value, Word
 from phaselib.syntax import arithmetic
-from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import quote
 
-CONSTANTS: dict[str, Number] = {"pi": PI, "π": PI, "tau": PI * 2, "τ": PI * 2, "euler": math.e, "ℇ": math.e}
+CONSTANTS: dict[str, Value] = {"pi": PI, "π": PI, "tau": PI * 2, "τ": PI * 2, "euler": math.e, "ℇ": math.e}
+CONSTANTS |= {"true": Word((TRUE,)), "false": Word((FALSE,))}
 ALIASES = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "ln": "log"}
 
-_ARITY = {name: function.arity for name, function in FUNCTIONS.items() if name != "mul"}
-_ARITY |= dict.fromkeys(("floor", "ceiling", "float", "int", "uint"), 1)
-_BINDING = {"(": 0, "+": 1, "-": 1, "*": 2, "/": 2, "%": 2, "negate": 3, "**": 4}
-_BINARY = {"+", "-", "*", "/", "%", "**", "^"}
+ARITY = {name: function.arity for name, function in FUNCTIONS.items() if name != "mul"}
+ARITY |= dict.fromkeys(("floor", "ceiling", "popcount", "sizeof"), 1) | {"rotl": 2, "rotr": 2}
+_LOOSEST_FIRST = (
+    "(",
+    "||",
+    "&&",
+    "|",
+    "^",
+    "&",
+    "== !=",
+    "< <= > >=",
+    "<< >>",
+    "+ -",
+    "* / %",
+    "negate ! ~",
+    "**",
+)
+_BINDING = {symbol: level for level, symbols in enumerate(_LOOSEST_FIRST) for symbol in symbols.split()}
+_BINARY = _BINDING.keys() - {"(", "negate", "!", "~"}
+_BITS = re.compile('"[01][01_]*"')
 
 
 class Expression(NamedTuple):
@@ -33,7 +50,15 @@ class Expression(NamedTuple):
     end: int
 
 
-def read_expression(scanner: Scanner, version: int) -> Expression:
+class Type(NamedTuple):
+    kind: str
+    size: Expression | None = None
+
+
+def read_expression(
+    scanner: Scanner, named: Callable[[], tuple[str, Any]], is_caret_a_power: bool
+) -> Expression:
+    """`named` reads what starts with a name. It leaves the bracket of a "call" or a "cast" to us."""
     start = scanner.start
     code: list[tuple[str, Any]] = []
     pending: list[list[Any]] = []  # operators that wait for an operand; "(" with its function and count
@@ -50,24 +75,24 @@ def read_expression(scanner: Scanner, version: int) -> Expression:
         if scanner.kind == "number":
             code.append(("number", _number(scanner)))
         elif scanner.kind == "name":
-            name = scanner.advance()
-            if name in ("float", "int", "uint") and scanner.take("["):
+            operation, detail = named()
+            if operation == "call" and ALIASES.get(detail, detail) not in ARITY:
+                known = "sin, cos, tan, their inverses, exp, log, sqrt, pow, mod, floor and ceiling"
+                at = scanner.passed_end - len(detail)
+                raise scanner.error(f"the function {quote(detail)} is not supported", f"use {known}", at)
+            if operation in ("call", "cast"):
                 scanner.advance()
-                scanner.expect("]")
-            if scanner.token == "(":
-                if ALIASES.get(name, name) not in _ARITY:
-                    known = "sin, cos, tan, their inverses, exp, log, sqrt, pow, mod, floor and ceiling"
-                    at = scanner.passed_end - len(name)
-                    raise scanner.error(f"the function {quote(name)} is not supported", f"use {known}", at)
-                scanner.advance()
-                pending.append(["(", ALIASES.get(name, name), 1])
+                pending.append(["(", (operation, ALIASES.get(detail, detail)), 1])
                 depth += 1
                 continue
-            code.append(("name", name))
-        elif scanner.token in ("-", "+", "("):
+            code.append((operation, detail))
+        elif _BITS.fullmatch(scanner.token):
+            digits = scanner.advance()[-2:0:-1].replace("_", "")
+            code.append(("number", Word(tuple(TRUE if digit == "1" else FALSE for digit in digits))))
+        elif scanner.token in ("-", "+", "(", "!", "~"):
             prefix = scanner.advance()
             if prefix != "+":
-                pending.append(["negate", None] if prefix == "-" else ["(", None, 1])
+                pending.append(["(", None, 1] if prefix == "(" else [prefix.replace("-", "negate"), None])
                 depth += prefix == "("
             continue
         else:
@@ -77,25 +102,26 @@ def read_expression(scanner: Scanner, version: int) -> Expression:
             flush(1)
             depth -= 1
             _, function, count = pending.pop()
-            if function and count != _ARITY[function]:
-                takes = plural(_ARITY[function], "argument")
-                raise scanner.error(f"`{function}` takes {takes}, not {count}", f"give it {takes}", start)
+            if function and count != (arity := ARITY.get(function[1], 1)):
+                name, takes = (
+                    function[1] if function[0] == "call" else function[1].kind,
+                    plural(arity, "argument"),
+                )
+                raise scanner.error(f"`{name}` takes {takes}, not {count}", f"give it {takes}", start)
             if function:
-                code.append(("call", function))
+                code.append(function)
         operator = scanner.token
-        if operator in _BINARY:
-            if operator == "^" and version == 3:
-                raise scanner.error("`^` is an exclusive or in OpenQASM 3", "write a power as `**`")
-            if operator in "+-":
-                flush(2)
-                if not pending or pending[-1][0] != "+":
-                    pending.append(["+", ["+"]])
-                pending[-1][1].append(operator)
-            elif operator in ("**", "^"):
-                pending.append(["**", None])
-            else:
-                flush(2)
-                pending.append([operator, None])
+        if operator in ("+", "-"):
+            flush(_BINDING["*"])
+            if not pending or pending[-1][0] != "+":
+                pending.append(["+", ["+"]])
+            pending[-1][1].append(operator)
+        elif operator == "**" or (operator == "^" and is_caret_a_power):
+            pending.append(["**", None])
+        elif operator in _BINARY:
+            follows_two = scanner.text[scanner.passed_end - 1] == "2" and code[-1] == ("number", 2)
+            flush(_BINDING[operator])
+            pending.append([operator, scanner.start if operator in ("&&", "||") else follows_two])
         else:
             if pending:
                 flush(1)
@@ -118,69 +144,3 @@ def _number(scanner: Scanner) -> int | float:
         raise error.located(Place.at(scanner.text, scanner.start, scanner.end)) from None
     scanner.advance()
     return value
-
-
-def evaluate(
-    expression: Expression, value_of: Callable[[str], Number], budget: Budget, version: int, is_integer: bool
-) -> Number:
-    """The value. With `is_integer` it is an index or a count, so a quotient of integers is cut short."""
-    stack: list[Number] = []
-    for operation, detail in expression.code:
-        if operation == "number":
-            stack.append(detail)
-        elif operation == "name":
-            stack.append(value_of(detail))
-        elif operation == "negate":
-            stack[-1] = -stack[-1]
-        elif operation == "+":
-            parts = zip(detail, stack[-len(detail) :], strict=True)
-            stack[-len(detail) :] = [arithmetic.total([v if sign == "+" else -v for sign, v in parts])]
-        elif operation == "call":
-            stack[-_ARITY[detail] :] = [_call(detail, stack[-_ARITY[detail] :])]
-        else:
-            right = stack.pop()
-            if operation == "*":
-                stack[-1] = arithmetic.multiply(stack[-1], right)
-            elif operation == "/":
-                stack[-1] = _divide(stack[-1], right, version, is_integer)
-            else:
-                stack[-1] = _call("pow" if operation == "**" else "mod", [stack[-1], right])
-        budget.spend_on(stack[-1])
-    return stack[0]
-
-
-def _divide(left: Number, right: Number, version: int, is_integer: bool) -> Number:
-    quotient = arithmetic.divide(left, right)
-    if version == 2 or not isinstance(left, int) or not isinstance(right, int):
-        return quotient
-    assert isinstance(quotient, Fraction)
-    if quotient.denominator != 1 and not is_integer:
-        # The language and Qiskit make 1/2 zero, while nearly every author means a half.
-        raise ParseError(
-            "this divides one integer by another, which in OpenQASM 3 drops the remainder",
-            "write `1.0/2` for a half, or `floor(1.0/2)` to round down",
-        )
-    return int(quotient)
-
-
-def _call(function: str, arguments: list[Number]) -> Number:
-    first = arguments[0]
-    number = arithmetic.plain(first) if function in ("floor", "ceiling", "int", "uint") else None
-    match function, arguments:
-        case "pow", [_, exponent]:
-            return arithmetic.power(first, exponent)
-        case "mod", [int(left), int(right)] if right:
-            return left % right
-        case "float", _:
-            return first if isinstance(first, Angle) else arithmetic.multiply(first, 1.0)
-        case "int" | "uint", _:
-            if number is None:
-                raise ParseError("a parameter cannot be cast to an integer", "use `floor`")
-            return int(number)
-        case "floor", _:
-            if number is None:
-                return arithmetic.total([first, -arithmetic.call("mod", [first, 1])])
-            return arithmetic.multiply(math.floor(number), 1.0)
-        case "ceiling", _:
-            return -_call("floor", [-first])
-    return arithmetic.call(function, arguments)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from phaselib.core import gates
@@ -15,6 +15,16 @@ class LibraryGate:
     name: str
     n_parameters: int
     build: Callable[..., Term]
+
+
+def library_of(*by_count: Mapping[str, Callable[..., Term]]) -> dict[str, LibraryGate]:
+    """The gates with no angle, then those with one, and so on. A key holds all the names of a gate."""
+    return {
+        name: LibraryGate(name, count, build)
+        for count, builders in enumerate(by_count)
+        for names, build in builders.items()
+        for name in names.split()
+    }
 
 
 def _controlled_u(theta: Angle, phi: Angle, lam: Angle, gamma: Angle) -> Term:
@@ -74,19 +84,12 @@ _ONE_ANGLE: dict[str, Callable[[Angle], Term]] = {
     "ryy": gates.ryy,
     "rzz": gates.rzz,
 }
-_BY_COUNT: list[dict[str, Callable[..., Term]]] = [
+LIBRARY = library_of(
     _FIXED,
     _ONE_ANGLE,
     {"u2": lambda phi, lam: gates.u3(PI / 2, phi, lam)},
     {"U u u3": gates.u3, "cu3": lambda *angles: gates.u3(*angles).controlled()},
     {"cu": _controlled_u},
-]
-
-LIBRARY = {
-    name: LibraryGate(name, count, build)
-    for count, builders in enumerate(_BY_COUNT)
-    for names, build in builders.items()
-    for name in names.split()
-}
+)
 # Qiskit declares this one `opaque`. Like OpenQASM 3's statement, it only holds gates apart.
 DELAY = LibraryGate("delay", 1, lambda _: gates.barrier())

@@ -2,63 +2,62 @@
 
 from __future__ import annotations
 
-import json
 import re
-from collections import ChainMap, Counter
-from collections.abc import Callable
-from typing import TypeVar
 
 from phaselib.core.errors import LimitError, ParseError, Place, plural
 from phaselib.interop.qasm import statements as ast
-from phaselib.interop.qasm.condition_parser import ConditionParser
-from phaselib.interop.qasm.expressions import Expression, read_expression
-from phaselib.interop.qasm.library import DELAY, LIBRARY, LibraryGate
-from phaselib.interop.qasm.scanner import Scanner
+from phaselib.interop.qasm.declarations import DECLARING, Declarations
+from phaselib.interop.qasm.dialects import BRAKET_IN_VERSION_3, INCLUDES, MANY_CONTROLS
+from phaselib.interop.qasm.expressions import Expression, Type
+from phaselib.interop.qasm.gate_names import GateNames
+from phaselib.interop.qasm.phrases import EFFECT, TYPES
+from phaselib.interop.qasm.pragmas import PRAGMA, read_pragma
 from phaselib.syntax.messages import quote, suggestion
-
-T = TypeVar("T")
 
 _MAX_BLOCK_DEPTH = 50
 _MODIFIERS = ("ctrl", "negctrl", "inv", "pow")
-_NUMERIC_TYPES = ("int", "uint", "float", "angle")
+_EQUALS_A_POWER = re.compile(r"\w+\s*==\s*[0-9]+\s*\^")
 _UNSUPPORTED = {
-    "while": "write a `for` loop with an `if` inside, since a program has a fixed length",
-    "switch": "write an `if` for each case",
-    "break continue end": "give the loop a range that ends there",
-    "def extern return": "write the subroutine as a `gate`",
     "cal defcal defcalgrammar": "remove the calibration; only gates are read",
-    "array bool complex duration stretch": "use `const int` or `const float` for each value",
-    "pragma": "remove it if it does not change the circuit",
+    "complex": "use a `float` for each part",
 }
 UNSUPPORTED = {word: fix for words, fix in _UNSUPPORTED.items() for word in words.split()}
+_OUTER_KEYWORDS = (
+    "OPENQASM",
+    "include",
+    "gate",
+    "opaque",
+    "def",
+    "extern",
+    "qreg",
+    "qubit",
+    "input",
+    "output",
+)
 KEYWORDS = {
     *UNSUPPORTED,
     *_MODIFIERS,
-    *_NUMERIC_TYPES,
-    *("OPENQASM", "include", "gate", "opaque", "qreg", "creg", "qubit", "bit", "input", "output"),
-    *("const", "let", "for", "in", "box", "barrier", "delay", "measure", "reset", "if", "else"),
+    *DECLARING,
+    *_OUTER_KEYWORDS,
+    *("for", "in", "box", "barrier", "delay", "measure", "reset", "if", "else", "switch", "while"),
+    *("break", "continue", "return", "end", "pragma"),
 }
-_INNER_KEYWORDS = ("barrier", "delay", "measure", "reset", "if", "for", "box", "let", "const")
 _VERSION_2_KEYWORDS = KEYWORDS & {
     *("OPENQASM", "include", "gate", "opaque", "qreg", "creg", "barrier", "measure", "reset", "if")
 }
-# The writer keeps a name that is no identifier in a comment after its declaration.
-_TRUE_NAME = re.compile(r'[ \t]*// phaselib name: ("(?:[^"\\\n]|\\.)+")')
 
 
 def version_of(text: str) -> int:
     return Parser(text).version
 
 
-class Parser:
+class Parser(Declarations):
     def __init__(self, text: str) -> None:
-        self.scanner = Scanner(text)
-        self.gates: dict[str, ast.Definition | LibraryGate] = dict(LIBRARY)
-        self._opaque: set[str] = set()
-        self._mentions: Counter[str] = Counter()
-        self._depth = 0
-        self._is_number = ChainMap[str, bool]()  # for each name in sight; if not, it is a register
+        super().__init__(text)
         self.version = self._header()
+        self.gates = GateNames(self.version)
+        self._inside: list[str] = []  # the keyword of each open block
+        self._result: Type | None = None  # of the subroutine that is open
 
     def _header(self) -> int:
         scanner = self.scanner
@@ -74,79 +73,99 @@ class Parser:
 
     def statement(self) -> list[ast.Statement]:
         """What the next statement asks for. Definitions are only noted."""
-        start = self.scanner.start
-        actions = self._actions()
+        scanner = self.scanner
+        outer, self.hoisted = self.hoisted, []
+        while scanner.token in ("@", "#", "pragma") and scanner.token not in self.gates.known:
+            start = scanner.start
+            if scanner.token == "@":  # an annotation runs to the end of its line, and may be ignored
+                scanner.seek((scanner.text.find("\n", start) + 1) or len(scanner.text))
+            elif not (pragma := PRAGMA.match(scanner.text, start)):
+                break
+            elif term := read_pragma(scanner, pragma):
+                actions: list[ast.Action] = [ast.Matrix(term, self.listed(self.operand))]
+                scanner.take(";")
+                if scanner.passed_end > pragma.end() or (
+                    scanner.kind != "end" and scanner.start < pragma.end()
+                ):
+                    raise scanner.error("a matrix is followed by its qubits", "list them on its line", start)
+                return self._with_calls(actions, start, outer)
+            if scanner.token == "}" or scanner.kind == "end":
+                return self._with_calls([], start, outer)
+        start = scanner.start
+        return self._with_calls(self._actions(), start, outer)
+
+    def _with_calls(
+        self, actions: list[ast.Action], start: int, outer: list[ast.Statement]
+    ) -> list[ast.Statement]:
         end = self.scanner.passed_end
-        if actions and isinstance(actions[0], ast.Loop | ast.Box | ast.If) and actions[0].body:
-            end = actions[0].body[0].start
-        return [ast.Statement(action, start, end) for action in actions]
+        match actions:
+            case [ast.Loop(body=[first, *_]) | ast.While(body=[first, *_]) | ast.Box([first, *_])]:
+                end = first.start
+            case [*_, ast.Choice([(_, [first, *_]), *_])]:
+                end = first.start
+        calls, self.hoisted = self.hoisted, outer
+        statements = calls + [ast.Statement(action, start, end) for action in actions]
+        if "gate" in self._inside and any(isinstance(action, ast.Invocation) for action, _, _ in statements):
+            raise self.scanner.error("a gate cannot call a subroutine", "define the caller with `def`", start)
+        return statements
 
     def _actions(self) -> list[ast.Action]:
         scanner = self.scanner
         start, word = scanner.start, scanner.token
         if scanner.take(";"):
             return []
-        if word == "@":  # an annotation runs to the end of its line, and may be ignored
-            scanner.seek((scanner.text.find("\n", start) + 1) or len(scanner.text))
-            return []
-        if word == "#" and scanner.text.startswith("#pragma", start):
-            word = "pragma"
+        if word in self.subroutines:
+            invocation = self.invocation()
+            scanner.expect(";")
+            return [invocation]
         # Version 2 reserves fewer words, so a file may have given the others to its gates.
-        if word not in KEYWORDS or word in _MODIFIERS or word in self.gates:
-            return [self._call_or_assignment()]
+        if word not in KEYWORDS or word in _MODIFIERS or word in self.gates.known:
+            return self._call_or_assignment()
         if word in UNSUPPORTED:
             raise scanner.error(f"`{word}` is not supported", UNSUPPORTED[word], start, start + len(word))
-        if self._depth and word not in _INNER_KEYWORDS:
+        if self._inside and word in _OUTER_KEYWORDS:
             raise scanner.error(f"`{word}` cannot stand inside braces", "close the brace, or move this out")
+        if word in DECLARING:
+            return self.declaration(is_global=not self._inside)
         scanner.advance()
+        self.mentions[EFFECT] += word in ("measure", "reset", "if", "switch", "while")
         match word:
             case "include":
                 self._include()
             case "gate" | "opaque":
                 self._definition(word)
-            case "qreg" | "creg" | "qubit" | "bit":
-                return self._register(word)
-            case "output" if scanner.take("bit"):
-                return self._register("bit")
-            case "input":
-                return [self._input()]
-            case "const":
-                return [self._constant(scanner.advance())]
-            case "int" | "uint" | "float" | "angle":
-                return [self._constant(word)]
-            case "let":
-                name = scanner.name("a name")
-                scanner.expect("=")
-                parts = self._list(self._operand, "++")
-                scanner.expect(";")
-                self._is_number[name] = False
-                return [ast.Alias(name, parts)]
+            case "def":
+                self._subroutine()
+            case "extern":  # a call of it is refused
+                self.skip_to(";")
             case "barrier" | "delay":
                 self._skip_duration()
-                return [ast.Barrier(self._operands())]
+                return [ast.Barrier(self.operands())]
             case "measure":
-                qubits = self._operand()
+                qubits = self.operand()
                 is_unread = scanner.token == ";" and self.version == 3
                 if not is_unread and not scanner.take("->"):
                     raise scanner.unexpected("`->`", "say which bits take the result: `measure q -> c;`")
-                bits = None if is_unread else self._operand()
+                bits = None if is_unread else self.operand()
                 scanner.expect(";")
-                self._mentions["measure"] += 1
                 return [ast.Measure(qubits, bits)]
             case "reset":
-                self._mentions["measure"] += 1
-                return [ast.Reset(operand) for operand in self._operands()]
+                return [ast.Reset(operand) for operand in self.operands()]
             case "if":
-                self._mentions["measure"] += 1
-                scanner.expect("(")
-                test = ConditionParser(scanner, self._operand, self._expression, self._is_number).test()
-                scanner.expect(")")
-                return [ast.If(test, self._block(), self._block() if scanner.take("else") else [])]
+                arm = self._test(), self._block(word)
+                return [ast.Choice([arm], self._block(word) if scanner.take("else") else [])]
+            case "switch":
+                return self._switch()
             case "for":
                 return [self._loop()]
+            case "while":
+                test, calls, self.hoisted = self._test(), self.hoisted, []
+                return [ast.While(calls, test, self._block("for"))]
+            case "break" | "continue" | "return" | "end":
+                return self._jump(word, start)
             case "box":
                 self._skip_duration()
-                return [ast.Box(self._block())]
+                return [ast.Box(self._block(word))]
             case "OPENQASM":
                 raise scanner.error("the version must be the first statement", "keep one, at the top", start)
             case _:
@@ -157,173 +176,182 @@ class Parser:
         """Modifiers, a gate's name and its angles."""
         scanner = self.scanner
         modifiers: list[tuple[str, Expression | None]] = []
-        while scanner.token in _MODIFIERS and scanner.token not in self.gates:
+        while scanner.token in _MODIFIERS and scanner.token not in self.gates.known:
             word, argument = scanner.advance(), None
             if word == "pow" or (word != "inv" and scanner.token == "("):
                 scanner.expect("(")
-                argument = self._expression()
+                argument = self.angle()
                 scanner.expect(")")
             scanner.expect("@")
             modifiers.append((word, argument))
         start, name = scanner.start, scanner.token
         if scanner.kind != "name":
             raise scanner.unexpected("a statement", "start with a gate's name or a declaration")
-        if name in self._opaque:
+        if name in self.gates.opaque:
             raise scanner.error(f"the opaque gate {quote(name)} has no matrix", "define it with `gate`")
-        if name not in self.gates:
-            fix = suggestion(name, [*self.gates, *sorted(KEYWORDS)], "define it with `gate` before its use")
+        if name in self.subroutines:
+            raise scanner.error(f"the subroutine {quote(name)} takes no modifier", "define it with `gate`")
+        if not (found := self.gates.find(name)):
+            fix = "define it with `gate` before its use"
+            if name in BRAKET_IN_VERSION_3:
+                raise scanner.error(f"tools disagree on what the gate {quote(name)} is", fix)
+            fix = suggestion(name, [*self.gates.known, *self.subroutines, *sorted(KEYWORDS)], fix)
             raise scanner.error(f"the gate {quote(name)} is not defined", fix)
         scanner.advance()
-        definition, arguments = self.gates[name], self._bracketed(self._expression)
+        (definition, n_controls), arguments = found, self.bracketed(self.angle)
         if len(arguments) != definition.n_parameters:
             takes = plural(definition.n_parameters, "angle")
             raise scanner.error(
                 f"{quote(name)} takes {takes}, not {len(arguments)}", f"give it {takes}", start
             )
-        return ast.Gate(modifiers, definition, arguments)
+        return ast.Gate(modifiers + _controls(n_controls, start), definition, arguments)
 
-    def _call_or_assignment(self) -> ast.Action:
+    def _call_or_assignment(self) -> list[ast.Action]:
         scanner = self.scanner
-        start = scanner.start
+        start, name = scanner.start, scanner.token
         if scanner.kind == "name":
             scanner.advance()
-            is_assignment = scanner.token in ("=", "[") or scanner.text.startswith("=", scanner.end)
+            is_assignment = scanner.token == "[" or scanner.token.endswith("=")
             scanner.seek(start)
             if is_assignment:
-                return self._measurement_into(self._operand())
-        return ast.Call(self.gate(), self._operands())
-
-    def _measurement_into(self, bits: ast.Operand) -> ast.Measure:
-        scanner = self.scanner
-        if not (scanner.take("=") and scanner.take("measure")):
-            raise scanner.error(
-                "classical assignment is not supported",
-                "declare numbers with `const`, and assign only `measure` to bits",
-                bits.start,
-            )
-        qubits = self._operand()
-        scanner.expect(";")
-        self._mentions["measure"] += 1
-        return ast.Measure(qubits, bits)
+                return [self.assignment()]
+        gate, operands = self.gate(), self.operands()
+        if name in MANY_CONTROLS and name not in self.gates.known and len(operands) > 1:
+            n_controls = MANY_CONTROLS[name][1](len(operands))
+            gate, operands = gate._replace(modifiers=_controls(n_controls, start)), operands[: n_controls + 1]
+        return [ast.Call(gate, operands)]
 
     def _include(self) -> None:
         scanner = self.scanner
         if scanner.kind != "string":
             raise scanner.unexpected("a file's name in quotes", 'write `include "stdgates.inc";`')
-        if scanner.token[1:-1] not in ("qelib1.inc", "stdgates.inc"):
+        if scanner.token[1:-1] not in INCLUDES:
             raise scanner.error(
                 f"`include` of {quote(scanner.token[1:-1])} is not supported",
-                "paste its definitions here; qelib1.inc and stdgates.inc are built in",
+                "paste its definitions here; qelib1.inc, stdgates.inc and hqslib1.inc are built in",
             )
-        scanner.advance()
+        self.gates.include(scanner.advance()[1:-1])
         scanner.expect(";")
+
+    def _new_name(self, what: str) -> str:
+        scanner = self.scanner
+        start, name = scanner.start, scanner.name(f"the {what}'s name")
+        if isinstance(self.gates.known.get(name), ast.Definition) or name in self.subroutines:
+            raise scanner.error(f"the {what} {quote(name)} is defined twice", "rename one of them", start)
+        if name in (_VERSION_2_KEYWORDS if self.version == 2 else KEYWORDS - {"delay"}):
+            raise scanner.error(f"{quote(name)} is a keyword", f"give the {what} another name", start)
+        return name
+
+    def _check_distinct(self, names: list[str], start: int) -> None:
+        if len(set(names)) != len(names):
+            raise self.scanner.error("two arguments have the same name", "rename one of them", start)
+
+    def _braced(self, word: str) -> list[ast.Statement]:
+        if self.scanner.token != "{":
+            self.scanner.expect("{")
+        return self._block(word)
 
     def _definition(self, word: str) -> None:
         scanner = self.scanner
-        start, name = scanner.start, scanner.name("the gate's name")
-        if isinstance(self.gates.get(name), ast.Definition):
-            raise scanner.error(f"the gate {quote(name)} is defined twice", "rename one of them", start)
-        if name in (_VERSION_2_KEYWORDS if self.version == 2 else KEYWORDS - {"delay"}):
-            raise scanner.error(f"{quote(name)} is a keyword", "give the gate another name", start)
-        parameters = self._bracketed(lambda: scanner.name("an angle's name"))
-        qubits = self._list(lambda: scanner.name("a qubit's name"))
-        if len({*parameters, *qubits}) != len(parameters) + len(qubits):
-            raise scanner.error("two arguments have the same name", "rename one of them", start)
+        start, name = scanner.start, self._new_name("gate")
+        parameters = self.bracketed(lambda: scanner.name("an angle's name"))
+        qubits = self.listed(lambda: scanner.name("a qubit's name"))
+        self._check_distinct(parameters + qubits, start)
         if word == "opaque":
             scanner.expect(";")
-            if name == "delay":
-                self.gates[name] = DELAY
-            elif name not in LIBRARY:
-                self._opaque.add(name)
+            self.gates.declare_opaque(name)
             return
-        measurements = self._mentions["measure"]
-        if scanner.token != "{":
-            scanner.expect("{")
-        body = self._block()
-        if self._mentions["measure"] != measurements:
+        effects = self.mentions[EFFECT]
+        body = self._braced(word)
+        if self.mentions[EFFECT] != effects:
             raise scanner.error(
-                "a gate cannot measure, reset or test a bit",
-                "do that after the call",
+                "a gate cannot measure, reset, test or assign",
+                "do that after the call, or define it with `def`",
                 start,
                 start + len(name),
             )
-        self.gates[name] = ast.Definition(name, parameters, qubits, body, ast.cost_of(body))
+        self.gates.define(ast.Definition(name, parameters, qubits, body, ast.cost_of(body)))
 
-    def _register(self, word: str) -> list[ast.Action]:
+    def _subroutine(self) -> None:
         scanner = self.scanner
-        size = self._size() if word in ("qubit", "bit") else None
-        start, name = scanner.start, scanner.name("the register's name")
-        size, self._is_number[name] = size or self._size(), False
-        if word == "bit" and scanner.token == "=":
-            bits = ast.Operand(name, [], start, start + len(name))
-            return [ast.Register(False, name, size, name), self._measurement_into(bits)]
-        return [ast.Register(word[0] == "q", name, size, self._true_name(name))]
+        start, name = scanner.start, self._new_name("subroutine")
+        parameters = self.bracketed(self.parameter)
+        self._check_distinct([own for _, own in parameters], start)
+        self._result = self.type() if scanner.take("->") else None
+        subroutine = self.subroutines[name] = ast.Subroutine(name, parameters, self._result)
+        self.gates.known.pop(name, None)
+        effects, body = self.mentions[EFFECT], self._braced("def")
+        subroutine.has_effects = self.mentions[EFFECT] != effects
+        subroutine.body = ast.with_returns_last([*body, ast.Statement(ast.Jump("return"), start, start)])
+        subroutine.cost = ast.least_cost_of(subroutine.body)
 
-    def _input(self) -> ast.Input:
+    def _jump(self, word: str, start: int) -> list[ast.Action]:
         scanner = self.scanner
-        if scanner.token not in ("float", "angle"):
-            raise scanner.error("only `float` and `angle` inputs are supported", "write `input float`")
-        scanner.advance()
-        self._size()
-        name = scanner.name("the input's name")
-        self._is_number[name] = True
-        return ast.Input(name, self._true_name(name))
+        if word != "end" and ("def" if word == "return" else "for") not in self._inside:
+            place = "a subroutine" if word == "return" else "a loop"
+            raise scanner.error(f"`{word}` stands outside {place}", "remove it", start)
+        self.mentions[EFFECT] += word != "return" or "for" in self._inside
+        if word != "return" or not self._result:
+            scanner.expect(";")
+            return [ast.Jump(word)]
+        return [self.assigned(ast.Operand(ast.RESULT, [], start, scanner.passed_end)), ast.Jump(word)]
 
-    def _true_name(self, name: str) -> str:
-        self.scanner.expect(";")
-        comment = _TRUE_NAME.match(self.scanner.text, self.scanner.passed_end)
-        try:
-            return str(json.loads(comment[1])) if comment else name
-        except ValueError:
-            return name
-
-    def _constant(self, kind: str) -> ast.Constant:
+    def _test(self) -> Expression:
         scanner = self.scanner
-        if kind not in _NUMERIC_TYPES:
-            raise scanner.error(
-                f"a constant of type {quote(kind)} is not supported",
-                "write `const int`, `const float` or `const angle`",
-                scanner.passed_end - len(kind),
+        scanner.expect("(")
+        test = self.expression(self.version == 2 and bool(_EQUALS_A_POWER.match(scanner.text, scanner.start)))
+        scanner.expect(")")
+        return test
+
+    def _switch(self) -> list[ast.Action]:
+        scanner = self.scanner
+        name, subject = f"switch at {scanner.start}", self._test()
+        scanner.expect("{")
+        arms = []
+        while scanner.take("case"):
+            labels = self.listed(self.expression)
+            code = [
+                step for label in labels for step in (("name", name), *label.code, ("==", None), ("||", 0))
+            ]
+            test = Expression((("number", 0), *code), labels[0].start, labels[-1].end)
+            arms.append((test, self._braced("if")))
+        otherwise = self._braced("if") if scanner.take("default") else []
+        if not scanner.take("}"):
+            raise scanner.unexpected(
+                "`case`, `default` or `}`", "write `case 1, 2 { ... }`, and `default` last"
             )
-        precision, name = self._size(), scanner.name("the constant's name")
-        if not scanner.take("="):
-            raise scanner.unexpected("`=`", "give it a value here, or declare it as `input float`")
-        value = self._expression()
-        scanner.expect(";")
-        self._is_number[name] = True
-        return ast.Constant(kind, precision, name, value)
+        return [ast.Constant(None, name, subject, is_integer=True), ast.Choice(arms, otherwise)]
 
     def _loop(self) -> ast.Loop:
         scanner = self.scanner
-        if scanner.token in _NUMERIC_TYPES:
-            scanner.advance()
-            self._size()
+        if scanner.token in TYPES:
+            self.type()
         variable = scanner.name("the loop's variable")
         scanner.expect("in")
         start = scanner.start
-        values = self._index() if scanner.token == "{" else None
-        if values is None and scanner.take("["):
-            values = self._index()
+        values: ast.Index | ast.Operand | None = None
+        if scanner.kind == "name":
+            values = self.operand()
+        elif scanner.token == "{":
+            values = self.index()
+        elif scanner.take("["):
+            values = self.index()
             scanner.expect("]")
-        if not isinstance(values, list) and not (
+        if not isinstance(values, list | ast.Operand) and not (
             isinstance(values, ast.Range) and values.first and values.last
         ):
             raise scanner.error("a loop needs a range or a set", "write `[0:3]` or `{0, 2}`", start)
-        before = self._mentions[variable], self._mentions["measure"]
-        body = self._block(variable)
-        return ast.Loop(
-            variable, values, body, before == (self._mentions[variable], self._mentions["measure"])
-        )
+        before = self.mentions[variable], self.mentions[EFFECT]
+        body = self._block("for")
+        return ast.Loop(variable, values, body, before == (self.mentions[variable], self.mentions[EFFECT]))
 
-    def _block(self, *numbers: str) -> list[ast.Statement]:
+    def _block(self, word: str) -> list[ast.Statement]:
         scanner = self.scanner
         start = scanner.start
-        if self._depth == _MAX_BLOCK_DEPTH:
+        if len(self._inside) == _MAX_BLOCK_DEPTH:
             cause = f"blocks may be nested {_MAX_BLOCK_DEPTH} deep"
             raise LimitError(cause, "move the inner ones into a `gate`", Place.at(scanner.text, start))
-        self._depth += 1
-        outside = self._is_number
-        self._is_number = outside.new_child(dict.fromkeys(numbers, True))
+        self._inside.append(word)
         body: list[ast.Statement] = []
         if scanner.take("{"):
             while not scanner.take("}"):
@@ -332,69 +360,13 @@ class Parser:
                 body += self.statement()
         else:
             body = self.statement()
-        self._depth -= 1
-        self._is_number = outside
+        self._inside.pop()
         return body
-
-    def _operands(self) -> list[ast.Operand]:
-        operands = [] if self.scanner.token == ";" else self._list(self._operand)
-        self.scanner.expect(";")
-        return operands
-
-    def _operand(self) -> ast.Operand:
-        scanner = self.scanner
-        start = scanner.start
-        if scanner.kind not in ("name", "physical"):
-            raise scanner.unexpected("a register", "name a register, or one of its parts such as `q[0]`")
-        name, indices = scanner.advance(), []
-        while scanner.take("["):
-            indices.append(self._index())
-            scanner.expect("]")
-        return ast.Operand(name, indices, start, scanner.passed_end)
-
-    def _index(self) -> ast.Index:
-        scanner = self.scanner
-        if scanner.take("{"):
-            members = self._list(self._expression)
-            scanner.expect("}")
-            return members
-        parts = [None if scanner.token == ":" else self._expression()]
-        while len(parts) < 3 and scanner.take(":"):
-            parts.append(None if scanner.token in (":", "]") else self._expression())
-        if len(parts) == 1 and parts[0]:
-            return parts[0]
-        return ast.Range(parts[0], parts[1] if len(parts) == 3 else None, parts[-1])
-
-    def _size(self) -> Expression | None:
-        if not self.scanner.take("["):
-            return None
-        size = self._expression()
-        self.scanner.expect("]")
-        return size
 
     def _skip_duration(self) -> None:
         if self.scanner.take("["):
-            while self.scanner.token not in ("]", ";", "", "/*"):
-                self.scanner.advance()
-            self.scanner.expect("]")
+            self.skip_to("]")
 
-    def _expression(self) -> Expression:
-        expression = read_expression(self.scanner, self.version)
-        if self._depth:
-            self._mentions.update(name for operation, name in expression.code if operation == "name")
-        return expression
 
-    def _bracketed(self, item: Callable[[], T]) -> list[T]:
-        if not self.scanner.take("(") or self.scanner.take(")"):
-            return []
-        items = self._list(item)
-        self.scanner.expect(")")
-        return items
-
-    def _list(self, item: Callable[[], T], separator: str = ",") -> list[T]:
-        items = [item()]
-        while self.scanner.take(separator):
-            if separator == "," and self.scanner.token in (")", "}", "{", ";"):
-                break
-            items.append(item())
-        return items
+def _controls(count: int, at: int) -> list[tuple[str, Expression | None]]:
+    return [("ctrl", Expression((("number", count),), at, at))] if count else []

@@ -21,7 +21,7 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget
 from phaselib.synthesis.matrices import from_matrix
 
-_WIDEST_MATRIX = 6
+WIDEST_MATRIX = 6
 _BRANCH_TOLERANCE = 1e-11
 
 
@@ -76,9 +76,9 @@ def _matrix_power(term: Term, exponent: Number, budget: Budget) -> Term:
             "a real power of this gate needs its matrix, and that depends on an input",
             "use a whole power, or a number in place of the input",
         )
-    if n > _WIDEST_MATRIX:
+    if n > WIDEST_MATRIX:
         raise LimitError(
-            f"a real power of a defined gate needs its matrix, which is done up to {_WIDEST_MATRIX} qubits, "
+            f"a real power of a defined gate needs its matrix, which is done up to {WIDEST_MATRIX} qubits, "
             f"and this one has {n}",
             "use a whole power, or put `ctrl @` outside the definition",
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from typing import Any, TypeAlias
+from typing import Any
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle, Parameter
@@ -12,12 +12,14 @@ from phaselib.core.collection import no_collection
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError, plural
 from phaselib.core.limits import MAX_QUBITS, check_gates
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Local, Measurement, Reset, branched, measurements_last
+from phaselib.core.steps import Reset, measurements_last
 from phaselib.core.terms import Id, IfLet, Ket, Phase, Seq, Term, ket, place, seq
 from phaselib.core.traversal import Recursion, recurse
+from phaselib.interop.qasm import assignments
 from phaselib.interop.qasm import statements as ast
-from phaselib.interop.qasm.conditions import condition_of
+from phaselib.interop.qasm.flow import Flow, Step, program_steps
 from phaselib.interop.qasm.library import LibraryGate
+from phaselib.interop.qasm.memory import Memory
 from phaselib.interop.qasm.parser import Parser
 from phaselib.interop.qasm.plain_calls import PLAIN_CALL, plain_angles, plain_wires
 from phaselib.interop.qasm.powers import principal_power
@@ -27,9 +29,7 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import for_a_text, quote, source_text
 
-Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
 _SCRATCH = re.compile(r"^// phaselib program: (.*)$", re.MULTILINE)
-_UNREAD = "unread outcome"  # the discarded register of measurements that name no bits
 
 
 @no_collection()
@@ -45,18 +45,13 @@ def from_qasm(text: str) -> Term | Program:
         return _Reader(source_text(text, "from_qasm")).read()
 
 
-class _Reader:
+class _Reader(Flow):
     def __init__(self, text: str) -> None:
         self.text = text
         self.parser = Parser(text)
-        self.budget = Budget(text)
-        self.globals = Scope(text, self.parser.version, self.budget)
+        super().__init__(Scope(text, self.parser.version, Memory(Budget(text))))
         self.n_declared = self.n_physical = 0
-        self.registers: dict[str, int] = {}
-        self.bits: list[tuple[str, int]] = []
-        self.is_program = self.has_unread = False
         self.built: dict[tuple[object, ...], Term] = {}
-        self.current: ast.Statement | None = None
         self.plain_gates: dict[tuple[object, str | None], Term] = {}
         self.plain_wires: dict[str, tuple[int, ...]] = {}
 
@@ -66,34 +61,35 @@ class _Reader:
         try:
             while scanner.kind != "end":
                 recurse(self.run(self.parser.statement(), self.globals, steps))
-                self.read_plain_calls(steps)
+                if not self.jump:
+                    self.read_plain_calls(steps)
             return self.result(steps, self.n_declared or self.n_physical)
         except PhaselibError as error:
             raise for_a_text(error).located(self.current and self.globals.place(self.current)) from None
 
     def result(self, steps: list[Step], n_qubits: int) -> Term | Program:
         note = _SCRATCH.search(self.text) if "// phaselib program: " in self.text else None
-        if not self.is_program and not note:
+        if not self.memory.is_in_use and not note:
             return _joined(steps, n_qubits)
         try:
             noted: Any = json.loads(note[1]) if note else {"inputs": n_qubits, "discarded": [], "hidden": []}
             n_inputs, discarded, hidden = noted["inputs"], noted["discarded"], noted["hidden"]
             wires_fit = all(type(w) is int and 0 <= w < n_qubits for w in discarded)
             fits = wires_fit and type(n_inputs) is int and 0 <= n_inputs <= n_qubits
-            fits = fits and set(hidden) <= set(self.registers)
+            fits = fits and type(hidden) is list and set(hidden) <= set(self.memory.registers)
         except (KeyError, RecursionError, TypeError, ValueError):
             fits = False
         if not fits:
             raise ParseError("the comment `phaselib program:` does not fit this file", "remove the comment")
-        if self.has_unread:
-            self.registers.setdefault(_UNREAD, 1)
-            hidden = [*hidden, _UNREAD]
-        ordered = measurements_last(_program_steps(steps))
-        return assemble(ordered, n_qubits, self.registers.items(), n_inputs, discarded, hidden)
+        written, uses_spare, added = self.memory.finished(program_steps(steps), spare=n_qubits)
+        if uses_spare:
+            discarded, n_qubits = [*discarded, n_qubits], n_qubits + 1
+        registers = self.memory.registers.items()
+        return assemble(measurements_last(written), n_qubits, registers, n_inputs, discarded, hidden + added)
 
     def read_plain_calls(self, steps: list[Step]) -> None:
         """The fast path. It stops before anything unusual or wrong, which is then read in full."""
-        scanner, known = self.parser.scanner, self.parser.gates
+        scanner, known = self.parser.scanner, self.parser.gates.known
         position = scanner.start
         while (match := PLAIN_CALL.match(self.text, position)) and match[1] in known:
             name, arguments, operands = match.groups()
@@ -110,13 +106,14 @@ class _Reader:
         scanner.seek(position)
 
     def plain_gate(self, match: re.Match[str]) -> Term | None:
-        definition, scanner = self.parser.gates[match[1]], self.parser.scanner
+        definition, scanner = self.parser.gates.known[match[1]], self.parser.scanner
         try:
             angles = plain_angles(match[2], self.globals)
             if angles is None or len(angles) != definition.n_parameters:
                 scanner.seek(match.start(1))
+                n_reads = self.memory.n_reads
                 angles = self.angles(self.parser.gate(), self.globals)
-                if scanner.start != match.start(3):
+                if scanner.start != match.start(3) or self.memory.n_reads != n_reads:  # a variable may change
                     return None
         except PhaselibError:
             return None
@@ -126,6 +123,8 @@ class _Reader:
 
     def run(self, body: list[ast.Statement], scope: Scope, steps: list[Step]) -> Recursion[None]:
         for statement in body:
+            if self.jump:
+                return
             self.current = statement
             self.budget.spend(statement.cost)
             match statement.action:
@@ -135,26 +134,35 @@ class _Reader:
                     self.apply(term, gate, operands, scope, steps)
                 case ast.Barrier(operands):
                     self.barrier(operands, scope, steps)
-                case ast.Measure(qubits, None):
-                    self.is_program = self.has_unread = True
-                    steps += [(Measurement(w, _UNREAD, 0), ()) for w in self.qubits(qubits, scope).numbers]
-                case ast.Measure(qubits, ast.Operand() as bits):
-                    self.measure(self.qubits(qubits, scope), scope.wires(bits, is_quantum=False), steps)
+                case ast.Matrix(term, operands):
+                    self.apply_matrix(term, operands, scope, steps)
+                case ast.Measure(qubits, bits):
+                    self.measure(self.qubits(qubits, scope), bits, scope, steps)
                 case ast.Reset(qubits):
-                    self.is_program = True
+                    self.memory.is_in_use = True
                     steps += [(Reset(wire), ()) for wire in self.qubits(qubits, scope).numbers]
-                case ast.If() as branch:
-                    yield self.branch(branch, scope, steps)
+                case ast.Choice() as choice:
+                    yield self.choose(choice, scope, steps)
                 case ast.Register() as register:
-                    self.declare_register(register)
+                    self.declare_register(register, scope)
                 case ast.Input(name, key):
                     scope.declare(name, Parameter(key))
                 case ast.Constant() as constant:
-                    scope.declare(constant.name, scope.constant(constant))
+                    scope.declare(constant.name, assignments.constant(constant, scope))
+                case ast.Declaration() as declaration:
+                    scope.declare(declaration.name, assignments.declared(declaration, scope))
+                case ast.Assignment(target, value):
+                    assignments.assign(target, value, scope)
                 case ast.Alias(name, parts):
                     scope.declare(name, self.joined_registers(parts, scope))
                 case ast.Loop() as loop:
-                    yield self.loop(loop, scope, steps)
+                    yield (self.repetition if loop.is_uniform else self.unroll)(loop, scope, steps)
+                case ast.While() as repeated:
+                    yield self.repeat_while(repeated, scope, steps)
+                case ast.Invocation() as invocation:
+                    yield self.invoke(invocation, scope, steps)
+                case ast.Jump(word):
+                    self.jump = word
                 case ast.Box(inner):
                     yield self.run(inner, scope.inner(), steps)
 
@@ -246,24 +254,13 @@ class _Reader:
             steps.append((term, wires))
         check_gates(len(steps), "the circuit")
 
-    def branch(self, branch: ast.If, scope: Scope, steps: list[Step]) -> Recursion[None]:
-        def bits_of(operand: ast.Operand) -> list[tuple[str, int]]:
-            numbers = scope.wires(operand, is_quantum=False).numbers
-            self.budget.spend(len(numbers))
-            self.is_program = True
-            return [self.bits[number] for number in numbers]
-
-        condition = condition_of(branch.test, bits_of, scope.integer, self.budget)
-        if not ast.reads_bits(branch.test):  # the other arm may hold an index that is out of range
-            holds = branched(condition, [Id()])
-            yield self.run(branch.body if holds else branch.otherwise, scope.inner(), steps)
-            return
-        arms: list[list[Step]] = [[], []]
-        yield self.run(branch.body, scope.inner(), arms[0])
-        yield self.run(branch.otherwise, scope.inner(), arms[1])
-        chosen = branched(condition, *map(_program_steps, arms))
-        self.budget.spend(sum(getattr(step, "size", 1) for step in chosen))
-        steps += [step if isinstance(step, Local) else (step, ()) for step in chosen]
+    def apply_matrix(self, term: Term, operands: list[ast.Operand], scope: Scope, steps: list[Step]) -> None:
+        wires = tuple(wire for operand in operands for wire in self.qubits(operand, scope).numbers)
+        if not len(wires) == len(set(wires)) == term.n_qubits:
+            raise WidthError(
+                f"this matrix acts on {plural(term.n_qubits, 'qubit')}", "name each of them once"
+            )
+        steps.append((term, wires))
 
     def barrier(self, operands: list[ast.Operand], scope: Scope, steps: list[Step]) -> None:
         named = [wire for operand in operands for wire in self.qubits(operand, scope).numbers]
@@ -276,33 +273,39 @@ class _Reader:
         if wires := tuple(sorted(set(named))):
             steps.append((self.built.setdefault(("barrier", len(wires)), gates.barrier(len(wires))), wires))
 
-    def measure(self, qubits: Wires, bits: Wires, steps: list[Step]) -> None:
-        if len(qubits.numbers) != len(bits.numbers):
+    def measure(self, qubits: Wires, target: ast.Operand | None, scope: Scope, steps: list[Step]) -> None:
+        count, is_into_a_number = len(qubits.numbers), bool(target and scope.is_variable(target.name))
+        if target and not is_into_a_number:
+            bits = scope.wires(target, is_quantum=False).numbers
+        else:
+            bits = self.memory.add_bits(count, None)
+        if len(bits) != count:
             raise WidthError(
-                f"{plural(len(qubits.numbers), 'qubit')} cannot be measured into "
-                f"{plural(len(bits.numbers), 'bit')}",
+                f"{plural(count, 'qubit')} cannot be measured into {plural(len(bits), 'bit')}",
                 "give each qubit one bit",
             )
-        for wire, bit in zip(qubits.numbers, bits.numbers, strict=True):
-            steps.append((Measurement(wire, *self.bits[bit]), ()))
-        self.is_program = True
+        steps += [
+            (self.memory.measure(wire, bit), ()) for wire, bit in zip(qubits.numbers, bits, strict=True)
+        ]
+        self.memory.is_in_use = True
+        if target and is_into_a_number:
+            assignments.assign(target, self.memory.word(bits), scope)
 
-    def declare_register(self, register: ast.Register) -> None:
-        size = self.globals.integer(register.size, least=0) if register.size else 1
-        first = self.n_declared if register.is_quantum else len(self.bits)
-        if first + size > MAX_QUBITS:
-            kind = "qubits" if register.is_quantum else "bits"
-            raise LimitError(f"a program may have {MAX_QUBITS:,} {kind}", "declare a smaller register")
-        wires = Wires(range(first, first + size), register.is_quantum, register.size is not None)
-        self.globals.declare(register.name, wires)
-        if register.is_quantum:
-            self.n_declared += size
-            self.check_addressing()
-        elif register.key in self.registers:
-            raise ParseError(f"two registers have the key {quote(register.key)}", "rename one of them")
-        else:
-            self.registers[register.key] = size
-            self.bits += [(register.key, bit) for bit in range(size)]
+    def declare_register(self, register: ast.Register, scope: Scope) -> None:
+        size = scope.integer(register.size, least=0) if register.size else None
+        if not register.is_quantum:
+            scope.check_free(register.name)
+            bits = assignments.new_bits(size, register.key, scope)
+            if register.value:
+                assignments.set_bits(bits, register.value, scope)
+            scope.declare(register.name, bits)
+            return
+        numbers = range(self.n_declared, self.n_declared + (1 if size is None else size))
+        if numbers.stop > MAX_QUBITS:
+            raise LimitError(f"a program may have {MAX_QUBITS:,} qubits", "declare a smaller register")
+        scope.declare(register.name, Wires(numbers, True, size is not None))
+        self.n_declared = numbers.stop
+        self.check_addressing()
 
     def joined_registers(self, operands: list[ast.Operand], scope: Scope) -> Wires:
         first = self.qubits(operands[0], scope, None)
@@ -310,16 +313,9 @@ class _Reader:
         numbers = [number for part in parts for number in part.numbers]
         return Wires(numbers, first.is_quantum, first.is_register or len(parts) > 1)
 
-    def loop(self, loop: ast.Loop, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def repetition(self, loop: ast.Loop, scope: Scope, steps: list[Step]) -> Recursion[None]:
         statement = self.current
-        values, rounds = scope.loop_values(loop)
-        if not loop.is_uniform:
-            self.budget.require(scope.least_cost(loop) if scope is self.globals else rounds)
-            for value in values:
-                inner = scope.inner()
-                inner.names[loop.variable] = value
-                yield self.run(loop.body, inner, steps)
-        elif rounds:
+        if rounds := scope.loop_values(loop)[1]:
             once: list[Step] = []
             yield self.run(loop.body, scope.inner(), once)
             self.current = statement
@@ -333,10 +329,6 @@ class _Reader:
         # A gate on all the wires is spliced into its caller, so its steps are copied.
         self.budget.spend(term.length - len(steps) if isinstance(term, Seq) else 0)
         return term
-
-
-def _program_steps(steps: list[Step]) -> list[Any]:
-    return [Local(step, wires) if isinstance(step, Term) else step for step, wires in steps]
 
 
 def _joined(steps: list[Step], n_qubits: int) -> Term:

@@ -89,7 +89,7 @@ def test_bits_cast_to_int_match_by_their_pattern(number, holds):
     assert distribution(from_qasm(f"{text} bit d = measure q[0];")) == {f"01{holds}": 1}
 
 
-@pytest.mark.parametrize(("test", "cause"), [("c[0] ^ c[1]", "not supported"), ("int(c) < 1", "signed")])
+@pytest.mark.parametrize(("test", "cause"), [("c % 3", "not supported"), ("int(c) < 1", "signed")])
 def test_a_condition_that_is_not_read_is_named(test, cause):
     with pytest.raises(PhaselibError, match=cause):
         from_qasm(f"qubit q; bit[2] c; if ({test}) x q;")
@@ -133,8 +133,8 @@ def test_a_condition_on_numbers_alone_is_settled_while_reading():
 def test_a_comparison_of_long_registers_is_refused():
     text = "qubit q; bit[{0}] c; bit[{0}] d; if (c <= d) x q; else h q;"
     assert from_qasm(text.format(4)).is_dynamic
-    with pytest.raises(LimitError, match="compared on 4 bits"):
-        from_qasm(text.format(5))
+    with pytest.raises(LimitError, match="may have 4,096 cases"):
+        from_qasm(text.format(16))
 
 
 def test_a_short_chain_of_conditions_suits_qiskit_and_a_long_one_stays_small():

@@ -186,11 +186,9 @@ def test_a_missing_register_is_explained():
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("while (true) { }", "`while` is not supported"),
-        ("def f() { }", "`def` is not supported"),
-        ("#pragma noise", "`pragma` is not supported"),
+        ("while (c[0]) { }", "`while` is not supported on a measured bit"),
+        ("defcal x $0 { }", "`defcal` is not supported"),
         ('include "mine.inc";', "`include` of `mine.inc` is not supported"),
-        ("c[0] = 1;", "classical assignment"),
         ("input int n;", "only `float` and `angle` inputs"),
         ("opaque o a; o q[0];", "opaque gate `o`"),
         ("cx q[0], q[0];", "same qubit twice"),
