@@ -10,7 +10,7 @@ from phaselib.cli import commands, running
 from phaselib.core.errors import PhaselibError
 
 _DESCRIPTION = """\
-Run, optimise, convert, draw and check quantum programs in .ph or OpenQASM files.
+Run, optimise, convert, draw and check quantum programs in .ph, OpenQASM or Cirq JSON files.
 With no command, print a file's term, its circuit of clauses and its unitary."""
 _EXAMPLES = """\
 examples:
@@ -18,7 +18,7 @@ examples:
   phaselib optimize adder.qasm --target cx -o smaller.qasm
   phaselib check adder.qasm smaller.qasm
   echo 'H x id; CX' | phaselib convert --to qasm"""
-_FILE_HELP = "a .ph or .qasm file; standard input if it is `-` or left out"
+_FILE_HELP = "a .ph, .qasm or .json file; standard input if it is `-` or left out"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -78,7 +78,7 @@ def build_parser() -> argparse.ArgumentParser:
     optimize.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, if FILE is a folder")
 
     convert = command(commands.convert, "write the same program in another format")
-    _add_output_options(convert, "qasm for .ph input, and ph for OpenQASM")
+    _add_output_options(convert, "qasm for .ph input, and ph for any other")
 
     show = command(commands.show, "print the term, with its structure recovered, and its cost")
     show.add_argument("--as-read", action="store_true", help="print it without optimising")
@@ -118,7 +118,7 @@ def _add_shared_options(parser: argparse.ArgumentParser, prefix: str = "") -> No
     parser.add_argument(
         "--from",
         dest="input_format",
-        choices=("ph", "qasm"),
+        choices=("ph", "qasm", "json"),
         default=unset,
         help="the input's format (default: by its suffix, or else its content)",
     )
@@ -128,7 +128,7 @@ def _add_output_options(parser: argparse.ArgumentParser, default_format: str) ->
     parser.add_argument("-o", "--output", metavar="OUT", help="the file to write (default: standard output)")
     parser.add_argument(
         "--to",
-        choices=("ph", "qasm", "qasm2", "qasm3"),
+        choices=("ph", "qasm", "qasm2", "qasm3", "json"),
         help=f"the output's format (default: by OUT's suffix, or else {default_format})",
     )
     parser.add_argument("--force", action="store_true", help="allow OUT to replace the input")

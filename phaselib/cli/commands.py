@@ -48,14 +48,14 @@ def optimize(options: argparse.Namespace) -> Report:
     note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
     if explanation:
         data["steps"], note = [asdict(step) for step in explanation.steps], str(explanation)
-    written = _deliver(result, file_format, options)
+    written = _deliver(source._replace(program=result), file_format, options)
     return Report(written.text, written.data | data, note)
 
 
 def convert(options: argparse.Namespace) -> Report:
     [source] = read_inputs(options)
     file_format = _output_format(options, source, "qasm3" if source.file_format == "ph" else "ph")
-    return _deliver(source.program, file_format, options)
+    return _deliver(source, file_format, options)
 
 
 def show(options: argparse.Namespace) -> Report:
@@ -75,6 +75,7 @@ def draw(options: argparse.Namespace) -> Report:
     chosen = {name: getattr(options, name) for name in ("graph", "names", "width", "limit")}
     picture = phaselib.draw(source.program, **chosen)
     if output:
+        _keep_piped_input(options, source, str(picture))
         picture.save(output)
         return Report("", {"output": output})
     return Report(str(picture), {"text": str(picture), "svg": picture.svg} if options.json else {})
@@ -162,18 +163,26 @@ def _label(resource: str) -> str:
 def _destination(options: argparse.Namespace, source: Input) -> str | None:
     """The file to write, if any. It is checked here, before any long work."""
     output: str | None = None if options.output == "-" else options.output
-    is_input = output and source.path and os.path.exists(output) and os.path.samefile(output, source.path)
-    if is_input and not options.force:
-        raise PhaselibError("the output would replace the input", "name another file, or add `--force`")
+    if output and source.origin.is_in(output) and not options.force:
+        raise _would_replace_input()
     if output and not os.path.isdir(os.path.dirname(output) or "."):
         raise PhaselibError("the output's folder does not exist", "make it first", path=output)
     return output
 
 
+def _keep_piped_input(options: argparse.Namespace, source: Input, result: str) -> None:
+    if not options.force and result != source.origin.text and source.origin.may_be_piped_from(options.output):
+        raise _would_replace_input()
+
+
+def _would_replace_input() -> PhaselibError:
+    return PhaselibError("the output would replace the input", "name another file, or add `--force`")
+
+
 def _output_format(options: argparse.Namespace, source: Input, default: str) -> str:
     output = _destination(options, source)
     by_suffix = None if output is None else format_of(output)
-    if options.to and by_suffix and (options.to == "ph") != (by_suffix == "ph"):
+    if options.to and by_suffix and options.to.rstrip("23") != by_suffix.rstrip("23"):
         raise PhaselibError(f"`--to {options.to}` does not fit the file's suffix", "drop one", path=output)
     chosen: str = options.to or by_suffix or default
     if chosen != "qasm":
@@ -181,11 +190,12 @@ def _output_format(options: argparse.Namespace, source: Input, default: str) -> 
     return "qasm2" if source.file_format == "qasm2" else "qasm3"
 
 
-def _deliver(program: Term | Program, file_format: str, options: argparse.Namespace) -> Report:
+def _deliver(source: Input, file_format: str, options: argparse.Namespace) -> Report:
     if file_format == "qasm2":
-        require_values(program)
-    text = to_text(program, file_format)
+        require_values(source.program)
+    text = to_text(source.program, file_format, source.qubits)
     if options.output in (None, "-"):
         return Report(text, {"format": file_format, "text": text})
+    _keep_piped_input(options, source, text)
     write_text(options.output, text)
     return Report("", {"format": file_format, "output": options.output})

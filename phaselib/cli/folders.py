@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from phaselib.cli.inputs import Text, built
+from phaselib.cli.inputs import Text, built, identity
+from phaselib.cli.stamps import is_done, stamp_of, stamped
 from phaselib.core.errors import PhaselibError
 from phaselib.core.siblings import sibling
 from phaselib.core.terms import Id
-from phaselib.core.text_files import read_text, write_text
+from phaselib.core.text_files import decode, read_text, write_text
+from phaselib.interop.cirq_json import STARTS_LIKE_A_CIRCUIT
 from phaselib.interop.files import format_of, to_text
 from phaselib.typed.module import only_declares
 
-_STAMP = "// optimised by phaselib from "
 _DEFAULTS = {"level": 2, "ancillas": 0}
 _LARGE_FILE = 300_000  # characters; one such file has searches enough for many workers
 
@@ -28,37 +28,41 @@ def optimize_folder(
     """The report's text, data, note and exit code. Each output is written as soon as it is ready."""
     source, destination = _folders(options)
     files = sorted(
-        path
-        for path in source.rglob("*")
-        if format_of(path) and (path.is_file() or not path.exists()) and destination not in path.parents
+        path for path in source.rglob("*") if destination not in path.parents and _is_a_program(path)
     )
     if not files:
-        raise PhaselibError("the folder holds no `.ph` or `.qasm` file", path=options.file)
+        raise PhaselibError(
+            "the folder holds no `.ph` or `.qasm` file, and no Cirq circuit", path=options.file
+        )
 
     sibling("optimizer").optimize(Id(), **chosen)  # bad options fail once, and at once
     settings = sorted(item for item in chosen.items() if item not in _DEFAULTS.items())
     states: dict[str, str] = {}
     errors: dict[str, str] = {}
     jobs, tasks, spread = [], [], []
+    inputs = set(map(identity, files)) - {None}
     for file in files:
         name = file.relative_to(source).as_posix()
         try:
-            text = Text(read_text(file), "ph" if format_of(file) == "ph" else "qasm", str(file))
+            text = Text(read_text(file), format_of(file) or "ph", str(file))
             module = text.module() if text.file_format == "ph" else None
             if module and getattr(options, "main", None) is None and only_declares(module):
                 states[name] = "skipped"
                 continue
             # Workers get the term, since they may not see these files or what they import.
-            program, file_format, *_ = built(text, options, module=module)
-            stamp = _STAMP + _digest(f"{program}{settings}")
-            if _is_done(destination / name, stamp, options.force, source in destination.parents):
+            program, file_format, _, _, qubits = built(text, options, module=module)
+            stamp = stamp_of(f"{program}{settings}{qubits or ''}")
+            if identity(destination / name) in inputs:
+                cause, fix = "this result would replace an input", "remove the link between them"
+                raise PhaselibError(cause, fix, path=str(destination / name))
+            if is_done(destination / name, stamp, options.force, source in destination.parents):
                 states[name] = "skipped"
                 continue
         except PhaselibError as error:
             states[name], errors[name] = "failed", str(error)
             continue
         jobs.append((name, stamp))
-        tasks.append((program, chosen, file_format))
+        tasks.append((program, chosen, file_format, qubits))
         spread.append("target" in chosen and (len(text.text) > _LARGE_FILE or chosen.get("level") == 3))
     with _cluster(options.scheduler) as executor:
         for index, outcome in sibling("optimizer.batch").outcomes(_optimized_text, tasks, spread, executor):
@@ -67,7 +71,7 @@ def optimize_folder(
                 if isinstance(outcome, Exception):
                     raise PhaselibError(str(outcome) or type(outcome).__name__, path=str(source / name))
                 _make_folder((destination / name).parent)
-                write_text(destination / name, f"{outcome.rstrip()}\n{stamp}{_seal(outcome)}\n")
+                write_text(destination / name, stamped(outcome, stamp, destination / name))
                 states[name] = "optimised"
             except PhaselibError as error:
                 states[name], errors[name] = "failed", str(error)
@@ -77,8 +81,19 @@ def optimize_folder(
     return lines, {"files": states, "errors": errors}, note, 2 if errors else 0
 
 
-def _optimized_text(program: Any, chosen: dict[str, Any], file_format: str) -> str:
-    return to_text(sibling("optimizer").optimize(program, **chosen), file_format)
+def _is_a_program(path: Path) -> bool:
+    """A broken link counts, so that it is reported. JSON holds much else, so its start has to tell."""
+    if format_of(path) != "json":
+        return bool(format_of(path)) and (path.is_file() or not path.exists())
+    with contextlib.suppress(OSError, PhaselibError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return bool(STARTS_LIKE_A_CIRCUIT.match(decode(file.read(1024), str(path))))
+    return False
+
+
+def _optimized_text(program: Any, chosen: dict[str, Any], file_format: str, qubits: Sequence[Any]) -> str:
+    return to_text(sibling("optimizer").optimize(program, **chosen), file_format, qubits)
 
 
 def _folders(options: argparse.Namespace) -> tuple[Path, Path]:
@@ -108,29 +123,6 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise PhaselibError(f"cannot make the folder: {error.strerror}", path=str(folder)) from None
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:32]
-
-
-def _seal(result: str) -> str:
-    return " to " + _digest(" ".join(result.split()))
-
-
-def _is_done(output: Path, stamp: str, is_forced: bool, is_among_inputs: bool) -> bool:
-    """The last line of a result says from which program and options it was made, and what was made."""
-    if not output.exists() or (is_forced and not is_among_inputs):
-        return False
-    result, _, last = read_text(output).rstrip().rpartition("\n")
-    fix = "move it, or name another folder" if is_among_inputs else "move it, or add `--force`"
-    if not last.startswith(_STAMP):
-        raise PhaselibError("this file is no earlier result", fix, path=str(output))
-    if is_forced:
-        return False
-    if last[len(stamp) :] not in ("", _seal(result)):  # results of earlier releases have no seal
-        raise PhaselibError("this result was edited", "move it, or add `--force`", path=str(output))
-    return last.startswith(stamp)
 
 
 @contextlib.contextmanager

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import os
 import re
+import stat
 import sys
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from phaselib.core.angles import Angle
@@ -12,7 +16,7 @@ from phaselib.core.bindings import named_values
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term
-from phaselib.core.text_files import decode, read_text
+from phaselib.core.text_files import PathLike, decode, read_text
 from phaselib.interop.files import format_of, from_text
 from phaselib.interop.qasm.parser import version_of
 from phaselib.interop.qasm.scanner import SPACE
@@ -22,22 +26,44 @@ from phaselib.typed.module import Compiled, Module, compiled, has_typed_main
 
 _STANDARD_INPUT = "standard input"
 _STARTS_LIKE_QASM = re.compile(SPACE + r"""(?:OPENQASM\s+[0-9]|include\s*["']|qreg\s+\w+\s*\[|qubit\s*\[)""")
+_STARTS_LIKE_JSON = re.compile(r'\s*\{\s*"')
 
 
 class Input(NamedTuple):
     program: Term | Program
-    file_format: str  # "ph", "qasm2" or "qasm3"
-    path: str | None
+    file_format: str  # "ph", "qasm2", "qasm3" or "json"
+    origin: Text
     compiled: Compiled | None = None  # where a typed expression tells what the outcomes mean
+    qubits: Sequence[Any] = ()  # those of a Cirq circuit, which its results keep
 
 
 class Text(NamedTuple):
     text: str
-    file_format: str  # "ph" or "qasm"
+    file_format: str  # "ph", "json", or one that starts with "qasm"
     path: str | None
 
     def module(self) -> Module:
         return Module(self.text, path=self.path or _STANDARD_INPUT)
+
+    def is_in(self, file: str) -> bool:
+        """Whether it was read from `file`, under any name or as standard input."""
+        return identity(file) is not None and identity(file) == identity(self.path)
+
+    def may_be_piped_from(self, file: str) -> bool:
+        """A pipe does not tell where its text comes from, so the text has to."""
+        with contextlib.suppress(PhaselibError):
+            if identity(self.path) is None and identity(file) is not None:
+                return read_text(file) == self.text
+        return False
+
+
+def identity(path: PathLike | None) -> tuple[int, int] | None:
+    """What all names of a regular file share, links included. With no path, that of standard input."""
+    try:
+        status = os.fstat(sys.stdin.fileno()) if path is None else os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
 def read_inputs(options: argparse.Namespace, *others: str) -> list[Input]:
@@ -65,10 +91,13 @@ def built(
     if file_format != "ph":
         if expression is not None:
             raise PhaselibError("`--main` needs a `.ph` file", "drop it")
-        return Input(from_text(text, file_format, path or _STANDARD_INPUT), f"qasm{version_of(text)}", path)
+        program, qubits = from_text(text, file_format, path or _STANDARD_INPUT)
+        return Input(
+            program, "json" if file_format == "json" else f"qasm{version_of(text)}", source, None, qubits
+        )
     module = module or source.module()
     if expression is None and not has_typed_main(module):
-        return Input(module.circuit(), "ph", path)
+        return Input(module.circuit(), "ph", source)
     result = compiled(
         module,
         "main" if expression is None else expression,
@@ -76,7 +105,7 @@ def built(
         None,
         is_compact,
     )
-    return Input(result.circuit, "ph", path, result)
+    return Input(result.circuit, "ph", source, result)
 
 
 def with_values(options: argparse.Namespace, inputs: list[Input]) -> list[Input]:
@@ -99,10 +128,13 @@ def _read(path: str | None, file_format: str | None) -> Text:
         text = read_text(path)
         file_format = file_format or format_of(path)
     elif sys.stdin is None or sys.stdin.isatty():
-        raise PhaselibError("there is no input", "name a `.ph` or `.qasm` file, or pipe one in")
+        raise PhaselibError("there is no input", "name a `.ph`, `.qasm` or `.json` file, or pipe one in")
     else:
         text = decode(sys.stdin.buffer.read(), _STANDARD_INPUT)
-    file_format = file_format or ("qasm" if _STARTS_LIKE_QASM.match(text) else "ph")
+    if file_format is None:
+        file_format = (
+            "qasm" if _STARTS_LIKE_QASM.match(text) else "json" if _STARTS_LIKE_JSON.match(text) else "ph"
+        )
     return Text(text, file_format, path)
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cirq
 import numpy as np
 import pytest
 
@@ -192,3 +193,74 @@ def test_the_users_own_modules_do_not_get_in_the_way(tmp_path):
     with start(tmp_path, "optimize") as process:
         out, _ = process.communicate(b"H; H", timeout=60)
     assert (process.returncode, out.strip()) == (0, b"id")
+
+
+def grid_circuit():
+    a, b = cirq.GridQubit(4, 1), cirq.GridQubit(4, 2)
+    return cirq.Circuit(cirq.X(a), cirq.T(b), cirq.T(b) ** -1, cirq.CX(a, b), cirq.measure(a, b, key="k"))
+
+
+def test_cirqs_json_goes_through_every_command_and_keeps_its_qubits(command):
+    text = cirq.to_json(grid_circuit())
+    Path("a.json").write_text(text)
+    assert command("run", "a.json", "--shots", 5)[1].startswith("11  5")
+    assert json.loads(command("show", "--json", stdin=text)[1])["n_qubits"] == 2
+    assert command("convert", "a.json", "-o", "a.qasm")[0] == 0
+    assert command("convert", "a.qasm", "-o", "b.json")[0] == 0
+    assert command("check", "a.json", "b.json")[1] == "equivalent\n"
+    assert command("convert", "a.json", "--to", "ph", "-o", "c.json")[0] == 2
+    smaller = cirq.read_json(json_text=command("optimize", "--from", "json", stdin=text)[1])
+    assert smaller.all_qubits() == grid_circuit().all_qubits()
+    assert len(list(smaller.all_operations())) < 5
+    assert cirq.sample(smaller).measurements["k"].tolist() == [[1, 1]]
+
+
+def test_a_folder_has_its_circuits_optimised_and_other_json_left_alone(command):
+    Path("in").mkdir()
+    cirq.to_json(grid_circuit().freeze(), "in/a.json")
+    cirq.to_json(cirq.X, "in/gate.json")
+    Path("in/settings.json").write_text('{"shots": 5}')
+    Path("in/binary.json").write_bytes(bytes(range(256)))
+    assert command("optimize", "in", "-o", "out") == (0, "optimised  a.json\n", "")
+    assert cirq.sample(cirq.read_json("out/a.json")).measurements["k"].tolist() == [[1, 1]]
+    assert command("optimize", "in", "-o", "out") == (0, "skipped    a.json\n", "")
+    Path("out/a.json").write_text(Path("out/a.json").read_text().replace('"k"', '"mine"'))
+    assert "was edited" in command("optimize", "in", "-o", "out")[2]
+
+
+@pytest.mark.parametrize("action", ["optimize", "convert", "draw"])
+@pytest.mark.parametrize("output", ["a.txt", "hard.txt", "soft.txt"])
+@pytest.mark.parametrize("way", ["named", "redirected", "piped"])
+def test_no_command_replaces_its_input(command, capsys, monkeypatch, action, output, way):
+    Path("a.txt").write_text("H; H // mine")
+    os.link("a.txt", "hard.txt")
+    os.symlink("a.txt", "soft.txt")
+
+    def call(*more):
+        with open("a.txt") as file:
+            monkeypatch.setattr(
+                sys, "stdin", io.TextIOWrapper(io.BytesIO(b"H; H // mine")) if way == "piped" else file
+            )
+            return main([action, "a.txt" if way == "named" else "-", "-o", output, *more])
+
+    assert call() == 2
+    assert "would replace the input" in capsys.readouterr().err
+    assert Path(output).read_text() == "H; H // mine"
+    assert call("--force") == 0
+    assert "mine" not in Path(output).read_text()
+
+
+def test_a_piped_text_may_be_written_again_as_it_is(command):
+    assert [command("convert", "-o", "a.ph", stdin="H\n")[0] for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize(("target", "link"), [("../in/a.ph", "out/a.ph"), ("../in", "out/sub")])
+def test_a_folders_result_never_replaces_an_input_through_a_link(command, target, link):
+    Path("in/sub").mkdir(parents=True)
+    Path("out").mkdir()
+    for name in ("in/a.ph", "in/sub/a.ph"):
+        Path(name).write_text("H; H // mine")
+    os.symlink(target, link)
+    code, _, err = command("optimize", "in", "-o", "out", "--force")
+    assert (code, Path("in/a.ph").read_text()) == (2, "H; H // mine")
+    assert "would replace an input" in err

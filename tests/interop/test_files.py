@@ -1,3 +1,8 @@
+import subprocess
+import sys
+
+import cirq
+import cirq_google
 import numpy as np
 import pytest
 
@@ -35,6 +40,7 @@ def test_an_error_names_the_file(tmp_path):
     [
         (gates.rx(np.array([1.0, 2.0])), "a.ph", "holds a tensor"),
         (gates.rx(Parameter("a")), "a.qasm2", "no parameters"),
+        (gates.rx(np.array([1.0, 2.0])), "a.json", "holds a tensor"),
         (gates.X, "a.txt", "does not tell its format"),
         (phaselib.ket("1"), "a.ph", "must be a term"),
     ],
@@ -44,3 +50,47 @@ def test_a_refused_save_leaves_the_file_alone(tmp_path, x, name, cause):
     with pytest.raises(phaselib.PhaselibError, match=cause):
         save(x, tmp_path / name)
     assert (tmp_path / name).read_text() == "old"
+
+
+def test_cirq_reads_the_json_that_is_saved(tmp_path):
+    term = (gates.rz(Parameter("a")) @ Id() >> gates.CX).repeat(3) @ phaselib.Ph(Parameter("a")) @ Id()
+    save(term, tmp_path / "a.json")
+    circuit = cirq.resolve_parameters(cirq.read_json(tmp_path / "a.json"), {"a": 0.3})
+    assert_same_unitary(term.bind({"a": 0.3}), circuit.unitary())
+    assert_same_unitary(load(tmp_path / "a.json").bind({"a": 0.3}), circuit.unitary())
+    save(PROGRAM, tmp_path / "a.json")
+    assert phaselib.equivalent(load(tmp_path / "a.json"), PROGRAM)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_cirqs_json_loads(tmp_path, encoding):
+    circuit = cirq.testing.random_circuit(cirq.GridQubit.rect(1, 3), 5, 1.0, random_state=1)
+    for saved in (circuit, circuit.freeze(), cirq.CircuitOperation(circuit.freeze())):
+        (tmp_path / "a.json").write_text(cirq.to_json(saved), encoding)
+        assert_same_unitary(load(tmp_path / "a.json"), circuit.unitary())
+
+
+def test_a_vendors_gate_loads_before_its_package_is_imported(tmp_path):
+    cirq.to_json(cirq.Circuit(cirq_google.SYC(*cirq.LineQubit.range(2))), tmp_path / "a.json")
+    code = "import phaselib; phaselib.save(phaselib.load('a.json'), 'a.ph')"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert_same_unitary(load(tmp_path / "a.ph"), cirq.unitary(cirq_google.SYC))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"name": "settings"}', "holds no Cirq circuit"),
+        ("[1, 2]", "holds no Cirq circuit"),
+        ('{"cirq_type":\n"Circuit", "moments": [', "line 2, column 24: this is not valid JSON"),
+        ('{"cirq_type": "LineQubit", "x": 1}', "holds a LineQubit, and no circuit"),
+        ('{"cirq_type": "Circuit"}', "Cirq cannot read"),
+        ('{"cirq_type": "Unheard"}', "Cirq cannot read"),
+        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
+    ],
+)
+def test_json_that_is_no_circuit_is_explained(tmp_path, text, cause):
+    (tmp_path / "a.json").write_text(text)
+    with pytest.raises(phaselib.ParseError, match=cause) as caught:
+        load(tmp_path / "a.json")
+    assert caught.value.path == str(tmp_path / "a.json")
