@@ -11,7 +11,7 @@ from optimizer.adapters.cirq_moments import Kept
 from optimizer.adapters.cirq_natives import NativeWriter
 from optimizer.adapters.cirq_sorting import Sorter
 from optimizer.adapters.cirq_spelling import Written
-from optimizer.adapters.cirq_targets import Chip
+from optimizer.adapters.cirq_targets import Chip, takes
 from optimizer.adapters.stretches import Operation, stretches_of
 from optimizer.devices.selection import route
 from optimizer.optimization import optimize
@@ -97,7 +97,7 @@ class Fitter:
         for operation in kept.operations:
             if self._sorter.is_ignored(operation) or self._sorter.enters(operation):
                 continue
-            if operation not in self._writer.gateset:
+            if not takes(self._writer.gateset, operation):
                 raise PhaselibError(
                     f"the device does not take {excerpt(operation)}, and that cannot be made of its gates",
                     "remove it, or give it a tag that is in `tags_to_ignore`",

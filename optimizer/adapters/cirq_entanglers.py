@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import functools
 import math
 import sys
 from collections.abc import Callable, Iterator
@@ -32,7 +33,7 @@ _X: Array = IDENTITY[::-1]
 _Z: Array = IDENTITY * [1, -1]
 _MOST_FITTED = 6  # as many as Cirq's own synthesis for the Sycamore gate may take
 # Two gates reach few blocks but those with a coordinate of zero, and a failed fit costs all its starts.
-_STARTS, _STARTS_WITH_LITTLE_HOPE = 40, 2
+_STARTS, _STARTS_WITH_LITTLE_HOPE = 20, 2
 
 
 class Entanglers:
@@ -41,7 +42,6 @@ class Entanglers:
     def __init__(self, gateset: cirq.Gateset, accepts: Callable[[cirq.Gate], bool], only: str | None) -> None:
         self._natives: dict[bytes, cirq.Gate] = {}
         self._blocks: dict[bytes, list[Gate] | None] = {}
-        self._fits: dict[tuple[object, ...], Array | None] = {}
         self._required: int | None = getattr(gateset, "required_sqrt_iswap_count", None)
 
         def taken(kind: str, *gates: cirq.Gate) -> list[cirq.Gate]:
@@ -99,7 +99,8 @@ class Entanglers:
                 most = _MOST_FITTED if best is None else count(best) - 1
                 best = self._by_fitting(matrix, gate, range(1, most + 1)) or best
             if self._required is not None and best is not None and count(best) not in (0, self._required):
-                best = self._by_fitting(matrix, self._roots[0], range(self._required, self._required + 1))
+                forced = with_root_iswaps([Gate(_PAIR, matrix)], self._required)
+                best = _replaced(forced, self._for_root) if count(best) < self._required else None
             self._blocks[key] = best and _with_phase_of(matrix, best)
         return self._blocks[key]
 
@@ -140,10 +141,9 @@ class Entanglers:
         for times in counts:
             if times == 1 and not np.allclose(sizes, own, rtol=0, atol=TOLERANCE):
                 continue
-            if (key := (gate, times, *np.round(coordinates, 14))) not in self._fits:
-                starts = _STARTS_WITH_LITTLE_HOPE if times == 2 and sizes[1] > TOLERANCE else _STARTS
-                self._fits[key] = fitted_layers(core_matrix(*coordinates), native.matrix, times, starts)
-            if (layers := self._fits[key]) is not None:
+            starts = _STARTS_WITH_LITTLE_HOPE if times == 2 and sizes[1] > TOLERANCE else _STARTS
+            layers = _fitted(tuple(np.round(coordinates, 14)), native.matrix.tobytes(), times, starts)
+            if layers is not None:
                 middle = [part for layer in layers for part in (native, *_layer(*layer))]
                 return [*_layer(*first), *middle[1:], *_layer(*last)]
         return None
@@ -151,6 +151,12 @@ class Entanglers:
 
 def count(gates: list[Gate]) -> int:
     return sum(len(gate.wires) == 2 for gate in gates)
+
+
+@functools.lru_cache(maxsize=4096)
+def _fitted(coordinates: tuple[float, ...], entangler: bytes, times: int, starts: int) -> Array | None:
+    matrix = np.frombuffer(entangler, dtype=np.complex128).reshape(4, 4)
+    return fitted_layers(core_matrix(*coordinates), matrix, times, starts)
 
 
 def _layer(first: Array, second: Array) -> list[Gate]:

@@ -13,6 +13,7 @@ from optimizer.adapters.cirq_entanglers import Entanglers
 from optimizer.adapters.cirq_prices import Prices
 from optimizer.adapters.cirq_rotations import Rotations
 from optimizer.adapters.cirq_spelling import Written
+from optimizer.adapters.cirq_targets import takes
 from optimizer.adapters.stretches import Stretch
 from optimizer.devices.selection import candidates
 from optimizer.lowering.pairs import pairs_among
@@ -62,7 +63,7 @@ class NativeWriter:
         return self._verdicts[key]
 
     def _asked(self, gate: cirq.Gate) -> bool:
-        return gate.on(*cirq.LineQid.for_gate(gate)) in self.gateset
+        return takes(self.gateset, gate.on(*cirq.LineQid.for_gate(gate)))
 
     def cheapest(self, stretch: Stretch, options: Options) -> Written:
         """The first circuit tried is the one that Cirq's compiler starts from, so none is worse."""

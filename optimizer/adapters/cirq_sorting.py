@@ -9,6 +9,7 @@ from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 
 from optimizer.adapters.cirq_moments import Kept, wires_touched
 from optimizer.adapters.cirq_prices import Prices, holds_subcircuit
+from optimizer.adapters.cirq_targets import takes
 from optimizer.adapters.stretches import Operation
 from phaselib import PhaselibError, Term
 from phaselib.hardware.blocks import check_size
@@ -62,7 +63,9 @@ class Sorter:
         found: list[Operation] = []
         for moment in circuit:
             is_whole = bool(moment.tags) and (
-                self._gateset is None or self.is_ignored(moment) or self._gateset.validate(moment)
+                self._gateset is None
+                or self.is_ignored(moment)
+                or all(takes(self._gateset, op) for op in moment)
             )
             terms = [None if is_whole else self.term(operation) for operation in moment]
             staying = tuple(op for op, term in zip(moment, terms, strict=True) if term is None)
@@ -114,7 +117,7 @@ class Sorter:
             parts = decomposed_once(inner, context)
             if parts and not all(set(part.qubits) <= set(inner.qubits) for part in parts):
                 return cirq.Circuit(parts)
-        if self.term(operation) is not None or operation in self._gateset:
+        if self.term(operation) is not None or takes(self._gateset, operation):
             return None
         parts = decomposed_once(inner, context)
         return None if parts is None else cirq.Circuit(parts)
@@ -147,7 +150,7 @@ class Sorter:
         has_meaning = isinstance(operation.gate, cirq.WaitGate) or not all(map(_is_label, operation.tags))
         if self._gateset is None:
             return has_meaning or isinstance(operation.untagged, cirq.CircuitOperation)
-        return has_meaning and operation in self._gateset
+        return has_meaning and takes(self._gateset, operation)
 
 
 def _is_label(tag: Hashable) -> bool:

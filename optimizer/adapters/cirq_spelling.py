@@ -8,11 +8,12 @@ from dataclasses import replace
 import cirq
 
 from optimizer.adapters.cirq_prices import Prices
-from optimizer.adapters.stretches import Price, Stretch, is_cheaper
+from optimizer.adapters.stretches import Operation, Price, Stretch, is_cheaper, stretches_of
 from optimizer.lowering.entanglers import with_entangler
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
 from phaselib import Angle, PhaselibError, Term, resources
+from phaselib.core.angles import summed
 from phaselib.interop.cirq_export import CirqWriter
 
 Written = tuple[list[cirq.Operation], Angle]  # operations, and the global phase that they leave out
@@ -49,6 +50,28 @@ class Speller:
 
     def cheaper(self, stretch: Stretch, options: Options) -> Written | None:
         """The stretch optimised. None if that is no gain, though "clifford_t" always gives its gates."""
+        if whole := self._cheaper_whole(stretch, options):
+            return whole
+        # A gate such as `FSimGate` is several CX, which may outweigh all that is saved around it.
+        read, price = self._prices.reader.operation, self._prices.two_qubit
+        operations = [
+            Operation(op, op.qubits, None if len(op.qubits) == 2 and (price(op) or 0) > 1 else read(op))
+            for op in stretch.originals
+        ]
+        if all(operation.term is not None for operation in operations):
+            return None
+        parts = stretches_of(operations)
+        found = [self._cheaper_whole(part, options) if part.labels else None for part in parts]
+        rows = [(new[0] if new else old.originals) + old.stops for old, new in zip(parts, found, strict=True)]
+        return (
+            ([op for row in rows for op in row], summed(new[1] for new in found if new))
+            if any(found)
+            else None
+        )
+
+    def _cheaper_whole(self, stretch: Stretch, options: Options) -> Written | None:
+        if len(stretch.originals) == 1 and len(stretch.labels) < 2 and options.target != "clifford_t":
+            return None
         term = self._optimised(stretch, options)
         written = self._written(term, stretch.labels)
         if options.target == "clifford_t":

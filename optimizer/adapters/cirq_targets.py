@@ -25,6 +25,15 @@ class NativeTarget(NamedTuple):
     entangler: str | None = None  # the only kind of two-qubit gate to write; None for any in the gateset
 
 
+def takes(gateset: cirq.Gateset, operation: cirq.Operation) -> bool:
+    try:
+        return operation in gateset
+    except AttributeError:  # Cirq raises this where it compares a symbol with a fixed gate's angle
+        if not cirq.is_parameterized(operation):
+            raise
+        return False
+
+
 def native_target(target: Any) -> NativeTarget | None:
     """None for the targets that take any qubits and are not named by Cirq's gates."""
     if target is None or (isinstance(target, str) and target in ("cx", "clifford_t")):
@@ -42,8 +51,8 @@ def native_target(target: Any) -> NativeTarget | None:
             'use "cx", "clifford_t", a Cirq gateset or device, or `phaselib.backend(...)`',
         )
     metadata = target.metadata
-    gateset = getattr(metadata, "gateset", None) or getattr(target, "gateset", None)
-    if metadata is None or not metadata.qubit_set or not isinstance(gateset, cirq.Gateset):
+    listed = getattr(metadata, "gateset", None) or getattr(target, "gateset", None)
+    if metadata is None or not metadata.qubit_set or not isinstance(listed, cirq.Gateset):
         raise PhaselibError(
             f"the device {type(target).__name__} does not list its qubits and gates",
             "use one with `cirq.GridDeviceMetadata`, or pass a gateset",
@@ -54,4 +63,4 @@ def native_target(target: Any) -> NativeTarget | None:
     pairs = {(min(index[a], index[b]), max(index[a], index[b])) for a, b in edges}
     is_complete = 2 * len(pairs) == len(qubits) * (len(qubits) - 1)
     device = Device(n_qubits=len(qubits), pairs=None if is_complete else tuple(pairs))
-    return NativeTarget(gateset, Chip(qubits, device))
+    return NativeTarget(listed, Chip(qubits, device))

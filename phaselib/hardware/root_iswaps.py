@@ -21,8 +21,11 @@ _ROOT = Gate((0, 1), core_matrix(_EIGHTH, _EIGHTH, 0))
 _ONE_ROOT = [v for v in itertools.product((_EIGHTH, -_EIGHTH, 0.0), repeat=3) if v.count(0) == 1]
 
 
-def with_root_iswaps(gates: Iterable[Gate]) -> Iterator[Gate]:
-    """The same unitary, up to a global phase, from one-qubit gates and the fewest √iSWAP for each block."""
+def with_root_iswaps(gates: Iterable[Gate], least: int = 0) -> Iterator[Gate]:
+    """The same unitary, up to a global phase, from one-qubit gates and the fewest √iSWAP for each block.
+
+    A block takes no fewer than `least`, which is 0, 2 or 3.
+    """
     cores: dict[tuple[float, ...], list[Gate]] = {}
     for run in runs_of(gates):
         if len(run.wires) == 1:
@@ -30,7 +33,7 @@ def with_root_iswaps(gates: Iterable[Gate]) -> Iterator[Gate]:
             continue
         first, coordinates, last = decomposed(run.product())
         if (key := tuple(round(c, 14) for c in coordinates)) not in cores:
-            cores[key] = _core(key)
+            cores[key] = _core(key, least)
         yield from (gate.moved(run.wires) for gate in (*_layer(first), *cores[key], *_layer(last)))
 
 
@@ -38,15 +41,15 @@ def _layer(pair: Iterable[Array]) -> list[Gate]:
     return [Gate((wire,), matrix) for wire, matrix in enumerate(pair)]
 
 
-def _core(point: Sequence[float]) -> list[Gate]:
+def _core(point: Sequence[float], least: int = 0) -> list[Gate]:
     """Gates for `core_matrix(*point)`."""
     import cirq
 
-    count = core_cost(point, "sqrt_iswap")
+    count = max(least, core_cost(point, "sqrt_iswap"))
     if count == 3:  # cores commute, so their coordinates add
         splits = ((step, [p - s for p, s in zip(point, step, strict=True)]) for step in _ONE_ROOT)
         step, rest = next(split for split in splits if core_cost(split[1], "sqrt_iswap") < 3)
-        return _core(step) + _core(rest)
+        return _core(step) + _core(rest, 2)
     # Where x is π/4, z may have either sign. Both forms below must be on one side of that choice.
     widest = max(abs(math.remainder(c, math.pi / 2)) for c in point)
     margin = 10 * TOLERANCE if math.pi / 4 - widest < TOLERANCE else TOLERANCE / 10

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     import cirq
 
 
+def is_vendors(kind: type) -> bool:
+    """Whether a class comes with Cirq. A user's subclass of a standard gate may have any matrix."""
+    return kind.__module__.partition(".")[0] in ("cirq", "cirq_google", "cirq_ionq")
+
+
 @functools.cache
 def _involutions() -> dict[type, tuple[Term, str]]:
     """The gates whose powers are a phase on one eigenspace, and the Pauli word of those that have one."""

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from phaselib.core.angles import ZERO, Angle, summed
+from phaselib.interop.cirq_gates import is_vendors
 from phaselib.interop.cirq_symbols import Symbols
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def lone_phase(phase: Angle, symbols: Symbols) -> cirq.Operation:
     """The phase where there is no qubit to hold it."""
     import cirq
 
-    if phase.parameters:  # Cirq can neither draw nor save a `GlobalPhaseGate` with a symbol
+    if phase.parameters:  # Cirq cannot save a `GlobalPhaseGate` with a symbol
         return cirq.DiagonalGate([symbols.radians(phase)]).on()
     if phase.is_multiple_of_pi_over(2):
         return cirq.global_phase_operation((1, 1j, -1, -1j)[2 * phase.numerator // phase.denominator % 4])
@@ -77,7 +78,8 @@ _Host = tuple[list[Any], int, Any]  # a row, a place in it, and the gate there
 def _hosts(rows: Sequence[list[cirq.Operation]], kinds: tuple[type, ...]) -> Iterator[_Host]:
     for row in rows:
         for index, operation in enumerate(row):
-            if isinstance(gate := operation.gate, kinds):
+            # A user's subclass or a tag would be lost in a shifted copy.
+            if isinstance(gate := operation.gate, kinds) and is_vendors(type(gate)) and not operation.tags:
                 yield row, index, gate
 
 

@@ -13,14 +13,13 @@ from phaselib.core.terms import Term, place, seq
 from phaselib.interop import importing
 from phaselib.interop.checks import check_depth, excerpt
 from phaselib.interop.cirq_export import checked_qubits
-from phaselib.interop.cirq_gates import standard_gate
+from phaselib.interop.cirq_gates import is_vendors, standard_gate
 from phaselib.interop.cirq_symbols import Symbols
 from phaselib.interop.importing import Builder, shifted
 
 if TYPE_CHECKING:
     import cirq
 
-_VENDORS = ("cirq", "cirq_google", "cirq_ionq")
 # Through these a simulator lets a gate do other things than apply its matrix.
 _OTHER_EFFECTS = ("_act_on_", "_apply_channel_", "_apply_mixture_", "_kraus_", "_mixture_", "_control_keys_")
 _OWN_MATRIX = ("_unitary_", "_apply_unitary_")
@@ -55,7 +54,7 @@ class CirqReader:
         if self._must_stay(operation):
             raise PhaselibError(f"{excerpt(operation)} must stay as it is")
         operation = operation.untagged
-        if not _is_vendors(type(operation)):
+        if not is_vendors(type(operation)):
             return self._composite(operation, depth)
         if isinstance(operation, cirq.CircuitOperation):
             return self._subcircuit(operation, depth)
@@ -112,7 +111,7 @@ class CirqReader:
         if type(gate) is cirq.ControlledGate:
             targets = operation.qubits[gate.num_controls() :]
             return _controlled(self.operation(gate.sub_gate.on(*targets), depth + 1), gate.control_values)
-        if _is_vendors(type(gate)) and (term := standard_gate(gate, self.symbols)) is not None:
+        if is_vendors(type(gate)) and (term := standard_gate(gate, self.symbols)) is not None:
             return term
         return self._composite(operation, depth)
 
@@ -193,10 +192,10 @@ def _has_other_effects(operation: cirq.Operation) -> bool:
 
     gate = operation.gate
     # The decomposition of one of Google's internal gates is only a stand-in for simulators.
-    is_internal = any(kind.__name__ == "InternalGate" and _is_vendors(kind) for kind in type(gate).__mro__)
+    is_internal = any(kind.__name__ == "InternalGate" and is_vendors(kind) for kind in type(gate).__mro__)
     return (
         is_internal
-        or (isinstance(gate, cirq.WaitGate) and not _is_vendors(type(gate)))
+        or (isinstance(gate, cirq.WaitGate) and not is_vendors(type(gate)))
         or any(_defines(each, _OTHER_EFFECTS, by_user=True) for each in (operation.untagged, gate))
     )
 
@@ -211,7 +210,7 @@ def _check_is_only_a_unitary(operation: cirq.Operation) -> None:
             f"{excerpt(operation)} may do more than apply a unitary", "put Cirq's own gates in its place"
         )
     n = len(operation.qubits)
-    if n > _WIDEST_CHECKED or _is_vendors(type(operation.gate)) or cirq.is_parameterized(operation):
+    if n > _WIDEST_CHECKED or is_vendors(type(operation.gate)) or cirq.is_parameterized(operation):
         return
     # A subclass that overrides one of the two ways to give a matrix inherits the other.
     if all(_defines(operation.gate, [hook]) for hook in _OWN_MATRIX) and cirq.has_unitary(operation):
@@ -233,12 +232,8 @@ def _matrix(operation: cirq.Operation) -> Any:
         raise PhaselibError(excerpt(error), "return each ancilla as it was found") from None
 
 
-def _is_vendors(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] in _VENDORS
-
-
 def _defines(value: object, hooks: Sequence[str], by_user: bool = False) -> bool:
-    kinds = (kind for kind in type(value).__mro__ if not (by_user and _is_vendors(kind)))
+    kinds = (kind for kind in type(value).__mro__ if not (by_user and is_vendors(kind)))
     return any(hook in vars(kind) for kind in kinds for hook in hooks)
 
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from phaselib.semantics.matrix import Array
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _GENERATORS = 1j * np.array([np.kron(*pair) for p in _PAULIS for pair in ((p, np.eye(2)), (np.eye(2), p))])
 _EXACT = 2e-14  # in Frobenius norm: a few times the rounding of the products
-# Where the Jacobian is singular, as at most named gates, a step only quarters the error.
-_MOST_STEPS = 80
-_PATIENCE = 6  # steps in which the error must fall by a tenth, or the start is given up
+# A start is given up if its error does not fall by a tenth in so many steps. Beside a singular point, as
+# most named gates are, a descent that will succeed crawls for a while at a small error.
+_PATIENCE, _PATIENCE_WHEN_NEAR, _NEAR = 6, 60, 1e-3
+_MOST_STEPS = 600
 
 
 def fitted_layers(matrix: Array, entangler: Array, count: int, n_starts: int) -> Array | None:
@@ -26,7 +30,8 @@ def fitted_layers(matrix: Array, entangler: Array, count: int, n_starts: int) ->
         residual, jacobian = _linearised(layers, entangler, matrix)
         errors, damping = [float(np.linalg.norm(residual))], 0.1
         while len(errors) < _MOST_STEPS and errors[-1] > _EXACT:
-            if len(errors) > _PATIENCE and errors[-1] > 0.9 * errors[-1 - _PATIENCE]:
+            patience = _PATIENCE_WHEN_NEAR if 10 * _EXACT < errors[-1] < _NEAR else _PATIENCE
+            if len(errors) > patience and errors[-1] > 0.9 * errors[-1 - patience]:
                 break
             left, values, right = np.linalg.svd(jacobian, full_matrices=False)
             step = (values / (values**2 + damping * errors[-1] ** 2) * (residual @ left)) @ right
@@ -35,14 +40,14 @@ def fitted_layers(matrix: Array, entangler: Array, count: int, n_starts: int) ->
             if (error := float(np.linalg.norm(new_residual))) < errors[-1]:
                 layers, residual, jacobian, damping = moved, new_residual, new_jacobian, damping / 3
             else:
-                damping *= 8
+                damping = min(8 * damping, 1e30)
             errors.append(min(error, errors[-1]))
         if errors[-1] <= 10 * _EXACT:
             return layers
     return None
 
 
-def _rotations(vectors: Array) -> Array:
+def _rotations(vectors: NDArray[Any]) -> Array:
     """exp(i·v·σ) for each vector v."""
     angles = np.linalg.norm(vectors, axis=-1)[..., None, None]
     turns: Array = np.cos(angles) * np.eye(2) + 1j * np.sinc(angles / np.pi) * np.tensordot(

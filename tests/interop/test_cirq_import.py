@@ -140,3 +140,55 @@ def test_final_measurements_give_a_program():
 def test_what_cannot_be_read_is_named(circuit, message):
     with pytest.raises(phaselib.PhaselibError, match=message):
         from_cirq(circuit)
+
+
+def records_after_a_round_trip(circuit):
+    back = to_cirq(from_cirq(circuit))
+    return {key: bits[0].tolist() for key, bits in cirq.Simulator().run(back).records.items()}
+
+
+def test_a_repeated_key_keeps_its_records_and_takes_no_other_name():
+    reads = [cirq.measure(C, key="m"), cirq.measure(A, key="m"), cirq.measure(B, key="m_1")]
+    circuit = cirq.Circuit.from_moments(cirq.X(C), *reads)
+    assert records_after_a_round_trip(circuit) == {"m": [[1], [0]], "m_1": [[0]]}
+    assert phaselib.from_qasm(phaselib.to_qasm(from_cirq(circuit))).n_qubits == 3
+    assert phaselib.parse(str(from_cirq(circuit))) == from_cirq(circuit)
+
+
+@pytest.mark.parametrize(("index", "expected"), [(0, 1), (1, 0), (-2, 1)])
+def test_a_condition_reads_its_own_record_of_a_repeated_key(index, expected):
+    flip = cirq.X(B).with_classical_controls(cirq.KeyCondition(cirq.MeasurementKey("m"), index))
+    circuit = cirq.Circuit([cirq.X(A), cirq.measure(A, key="m")] * 2, flip, cirq.measure(B, key="out"))
+    assert records_after_a_round_trip(circuit) == {"m": [[1], [0]], "out": [[expected]]}
+    assert phaselib.run(from_cirq(circuit), "cirq", shots=2).counts == {f"10{expected}": 2}
+
+
+def test_the_path_of_a_key_comes_back():
+    loop = cirq.CircuitOperation(
+        cirq.FrozenCircuit(cirq.X(A), cirq.measure(A, key="m")), 2, use_repetition_ids=True
+    )
+    circuit = cirq.Circuit(loop, cirq.measure(B, key="0_m"))
+    assert records_after_a_round_trip(circuit) == {"0:m": [[1]], "1:m": [[0]], "0_m": [[0]]}
+
+
+def test_a_symbol_with_assumptions_resolves_after_a_round_trip():
+    s = sympy.Symbol("s", positive=True)
+    circuit = cirq.Circuit(cirq.XPowGate(exponent=s, global_shift=0.2).on(A))
+    back, given = (cirq.resolve_parameters(c, {s: 0.3}) for c in (to_cirq(from_cirq(circuit)), circuit))
+    np.testing.assert_allclose(back.unitary(), given.unitary(), atol=1e-12)
+    with pytest.raises(phaselib.PhaselibError, match="two different symbols"):
+        from_cirq(circuit + cirq.Circuit(cirq.Z(A) ** sympy.Symbol("s")))
+
+
+def test_a_wide_decomposition_is_held_against_its_matrix():
+    class Wide(cirq.Gate):
+        def _num_qubits_(self):
+            return 7
+
+        def _unitary_(self):
+            return 1j * np.eye(128)
+
+        def _decompose_(self, qubits):
+            return cirq.I.on_each(qubits)
+
+    assert_same_unitary(from_cirq(Wide()), 1j * np.eye(128))
