@@ -61,7 +61,7 @@ def _from_cirq_json(text: str) -> Summands:
         raise
     except Exception as error:  # each class raises what it likes
         raise ParseError(
-            f"Cirq cannot read this JSON: {error}", "save it again with `cirq.to_json`"
+            f"Cirq cannot read this JSON: {str(error)[:200]!r}", "save it again with `cirq.to_json`"
         ) from None
     if summands is None:
         raise ParseError("this JSON holds no Pauli sum", "save one cirq.PauliSum")

@@ -1,4 +1,4 @@
-"""Hamiltonians as other tools hold, print and save them. The samples come from the tools where we have them."""
+"""Hamiltonians as other tools hold, print and save them. Most samples come from those tools."""
 
 import json
 
@@ -183,6 +183,7 @@ def test_no_row_is_dropped_or_guessed(text, line, cause, tmp_path):
         ("0.5 * H(0)", "expected a coefficient or a Pauli"),
         ("XZ + X0", "some terms name their qubits"),
         (cirq.to_json(cirq.Circuit()), "Circuit is no Pauli sum"),
+        ('{"cirq_type": "Unheard"}', "Cirq cannot read"),
         ("[__import__('os').getpid()]", "expected a coefficient"),
         ("*".join(f"(X{k} + Z{k})" for k in range(60)), "too many terms"),
         ("1 [X999999999]", "number of wires"),
