@@ -20,7 +20,8 @@ from phaselib.typed.module import has_typed_main
 from tests.campaigns import texts
 from tests.campaigns.runner import arguments, main, stand_in
 
-_FORMATS = ["ph"] * 10 + ["qasm"] * 6 + ["expression", "dimacs", "boolean", "hamiltonian", "record", "angles"]
+_FORMATS = ["ph"] * 10 + ["qasm"] * 8 + ["hamiltonian"] * 4
+_FORMATS += ["expression", "dimacs", "boolean", "json", "record", "angles"]
 
 
 class Fuzzer:
@@ -63,7 +64,9 @@ class Fuzzer:
 
 
 def file_name(name):
-    return {"ph": "main.ph", "qasm": "main.qasm", "dimacs": "main.cnf"}.get(name, "main.txt")
+    return {"ph": "main.ph", "qasm": "main.qasm", "json": "main.json", "dimacs": "main.cnf"}.get(
+        name, "main.txt"
+    )
 
 
 def read(name, file):
@@ -75,7 +78,7 @@ def read(name, file):
                 with contextlib.suppress(PhaselibError):
                     repr(module.evaluate())
             return module.circuit()
-        case "qasm":
+        case "qasm" | "json":
             return phaselib.load(file)
         case "expression":
             module = Module(texts.TYPED)
@@ -87,6 +90,8 @@ def read(name, file):
         case "boolean":
             return algorithms.oracle(text)
         case "hamiltonian":
+            with contextlib.suppress(PhaselibError):
+                algorithms.pauli_sum(text)
             return algorithms.trotter(file, 1.0)
         case "record":
             write_record(record := read_record(file), file)

@@ -5,6 +5,9 @@ import functools
 import re
 from pathlib import Path
 
+import cirq
+import sympy
+
 ROOT = Path(__file__).parents[2]
 SAMPLES = {
     "ph": [
@@ -56,6 +59,36 @@ SAMPLES["qasm"] += [
     'bit[2] c;\nbit[2] d;  // phaselib name: "d 1"\n'
     "c = measure q;\nif (c[0] != c[1] && 2 <= c || c == d) x q[1];\n",
 ]
+SAMPLES["qasm"] += [
+    "def read(qubit[2] r, int k) -> bit[2] { bit[2] b; if (k > 1) return b; b = measure r; return ~b; } "
+    'qubit[2] q; bit[2] c = "10"; c ^= read(q, 0); if (bool(c[0]) ^ c[1] & 1) x q[0]; c[0] = measure q[1];',
+    "qubit[3] q; bit[3] c = measure q; int n; n = c; uint[2] u = popcount(c) * 3 - 1; bool b = measure q[0]; "
+    "switch (n) { case 0, 1 { c = measure q; u[0] = b; } case 2 { n += 1; } default { u <<= 1; } } "
+    "if (int[2](u) < n % 2 || rotl(c, 1) == 2) reset q;",
+    "qubit[2] q; array[float[64], 2, 2] a = {{1, 2}, {3, 4}}; int k = 0; duration d = 1ns; "
+    "def turn(readonly array[float, #dim = 1] w, qubit t) { for float v in w { rx(v) t; } } "
+    "while (k < sizeof(a)) { turn(a[k], q[k]); k += 1; if (k == 5) break; } a[0, 1] /= 2; end;",
+    "OPENQASM 3.0;\nqubit[2] q;\n#pragma braket verbatim\nbox { ms(1, 2, 3) q[0], q[1]; gpi2(1) q; }\n"
+    "#pragma braket unitary([[0, -1im], [1.0im, 0]]) q[1]\ncnot q[0], q[1];\n"
+    "#pragma braket result state_vector\n",
+    'OPENQASM 2.0;\ninclude "hqslib1_dev.inc";\nqreg q[3];\ncreg a[2];\ncreg b[3];\nU1q(1, 2) q[0];\n'
+    "ZZ q[0], q[1];\nccrz(1) q[0], q[1], q[2];\nmcx_vchain q[0], q[1], q[2];\nsleep(1) q[0];\n"
+    "measure q -> b;\na = (b >> 1) + 1;\nif (a >= 2) b[0] = a[0] ^ b[1];\n",
+]
+SAMPLES["hamiltonian"] += [
+    "QubitOperator:\n(0.5+0j) [X0 Z2] +\n-0.25 [Y1] +\n1.5 []",
+    "(\n    0.5 * (X('a') @ Z(2))\n  + -2 * (Y(1) + I([0, 1])) / 4\n)",
+    "0.500*X(q(0))*Z(q(2, 1))-0.250*Y(b)+1.500*I",
+    "SparsePauliOp(['ZIX', 'IYI'],\n coeffs=[ 0.5 +0.j, -0.25+0.j])",
+    "[('XZ', [0, 2], np.complex128(0.5+0j)), ('', [], 1.5)]",
+    "<SparseObservable with 2 terms on 3 qubits: (0.5+0j)(Z_2 X_0) + (1.5+0j)()>",
+    "cirq.PauliSum(cirq.LinearDict({frozenset({(cirq.LineQubit(2), cirq.Z)}): (0.5+0j), frozenset(): 1}))",
+    "([0.5, -0.25], [X(0) @ Z(2), Y(1)])",
+    '{"n": 2, "terms": [{"label": "XZ", "coeff": {"real": 0.5, "imag": 0}}, {"label": "IY", "coeff": 1}]}',
+    '{"columns": ["pauli", "weight"], "index": [0, 1], "data": [["XZ", 0.5], ["IY", 2]]}',
+    'A chain\n;pauli;re;im;note\n0;X0 Z1;"0,5";0;bond\n1;I;-1.234,5;0;\n',
+    "pauli,qubits,weight\nXZ,0 2,1/2\nY,1,-0.25\n",
+]
 # The files that lie beside a `.ph` input, which is `main.ph`.
 NEIGHBOURS = {
     "lib/gates.ph": 'import "../other.ph"\ngate bell(q[2]) { flip(q[0]); CX(q) }',
@@ -100,6 +133,8 @@ def corpus(folders=(), with_own_strings=False):
     texts = {name: list(samples) for name, samples in SAMPLES.items()}
     record = (ROOT / "tests/hardware/job_version_1.json").read_text("utf-8")
     texts["record"] = [record, record.replace("ionq:simulator", "google:willow_pink")]
+    texts["json"] = [cirq.to_json(circuit, indent=1) for circuit in _cirq_circuits()]
+    texts["hamiltonian"].append(cirq.to_json(0.5 * cirq.X(cirq.q(0)) * cirq.Z(cirq.q(2)) + 1, indent=1))
     for folder in [ROOT / "examples", *folders]:
         for file in sorted(Path(folder).rglob("*")):
             if file.suffix in _SUFFIXES:
@@ -111,6 +146,15 @@ def corpus(folders=(), with_own_strings=False):
         elif re.search(r"if let|\|[01+-]+>|main|^(gate|iso|fn|proc|shared|type) | x |; [A-Z]", text):
             texts["ph"].append(text)
     return texts
+
+
+def _cirq_circuits():
+    a, b = cirq.q(0), cirq.q(1, 2)
+    inner = cirq.FrozenCircuit(cirq.H(a), cirq.CZ(a, b) ** (sympy.Symbol("t") / 2))
+    return [
+        cirq.Circuit(cirq.CircuitOperation(inner, repetitions=3), cirq.rx(0.5).on(a).controlled_by(b)),
+        cirq.Circuit(cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m"), cirq.reset(a)),
+    ]
 
 
 def _own_strings():

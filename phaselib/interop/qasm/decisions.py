@@ -89,6 +89,7 @@ class Decisions:
                 if depth == MAX_BRANCH_DEPTH:
                     raise _too_many_cases()
                 values, passed, failed = self._longest_test(truth)
+                self.budget.spend(len(values) // 4 if depth else 0)  # reading the bits paid for the first
                 (yes, some), (no, more) = (steps_and_cases(arm, depth + 1) for arm in (passed, failed))
                 if some + more > _MOST_CASES:
                     raise _too_many_cases()

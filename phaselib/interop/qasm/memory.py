@@ -57,6 +57,7 @@ class Memory:
         self.is_in_use = False  # whether anything measures, resets or reads a register
         self._writes: dict[Cell, list[tuple[Measurement, bool]]] = defaultdict(list)  # and if each is sure
         self._copies: dict[int, list[Cell]] = defaultdict(list)  # the further cells of a measurement, by id
+        self._latest: dict[int, Truth] = {}  # what the cell of each bit holds
         self._kept: dict[Reading, Cell] = {}
         self._tested: set[Cell] = set()
         self._n_unplaced = 0
@@ -76,9 +77,10 @@ class Memory:
         return numbers
 
     def word(self, numbers: Sequence[int]) -> Word:
-        self.logic.budget.spend(len(numbers))
+        self.logic.budget.spend(len(numbers) // 2)
         self.n_reads += 1
-        bits = tuple(self.values.get(number) or self._stored(number) for number in numbers)
+        values = self.values if len(self.values.maps) > 1 else self.values.maps[0]  # which is much faster
+        bits = tuple([values.get(number) or self._stored(number) for number in numbers])
         self.is_in_use = self.is_in_use or any(abs(bit) != TRUE for bit in bits)
         return Word(bits)
 
@@ -91,6 +93,7 @@ class Memory:
         cell = self.cells[number]
         step = Measurement(wire, *(cell or self._new_cell()))
         self._writes[step[1:]].append((step, len(self.values.maps) == 1))
+        self._latest.pop(number, None)
         if cell is None:
             self.values[number] = self.logic.node(Reading(step.bit, step.key, 1))
         elif number in self.values:
@@ -188,9 +191,11 @@ class Memory:
         return result
 
     def _stored(self, number: int) -> Truth:
-        cell = self.cells[number]
-        assert cell
-        return self.logic.node(Reading(cell[1], cell[0], len(self._writes.get(cell, ()))))
+        if number not in self._latest:
+            cell = self.cells[number]
+            assert cell
+            self._latest[number] = self.logic.node(Reading(cell[1], cell[0], len(self._writes.get(cell, ()))))
+        return self._latest[number]
 
     def _holder(self, reading: Reading) -> Cell:
         if reading.n_writes == len(self._writes.get(reading.cell, ())):

@@ -64,7 +64,7 @@ class Parser(Declarations):
         if scanner.kind == "end":
             raise ParseError("the text holds no OpenQASM program", "start with `OPENQASM 3.0;`")
         if not scanner.take("OPENQASM"):
-            return 2 if re.match(r"include\s*.qelib1", scanner.text[scanner.start :]) else 3
+            return 2 if re.match(r"include\s*.(?:qe|hqs)lib1", scanner.text[scanner.start :]) else 3
         if not re.fullmatch(r"[23](\.[0-9]+)?", scanner.token):
             raise scanner.unexpected("version 2 or 3", "write `OPENQASM 2.0;` or `OPENQASM 3.0;`")
         version = int(scanner.advance()[0])

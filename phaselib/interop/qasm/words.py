@@ -166,11 +166,12 @@ class Logic(Decisions):
             return TRUE if _COMPARISONS[symbol](_known(left), _known(right)) else FALSE
         if symbol in ("==", "!="):
             pairs = _patterns(left, right) or _patterns(right, left) or self._aligned(left, right)
-            are_equal = self.every(self.choice(a, b, -b) for a, b in pairs)
+            are_equal = self.every(a * b if abs(b) == TRUE else self.choice(a, b, -b) for a, b in pairs)
             return are_equal if symbol == "==" else -are_equal
         if not isinstance(settled(left), Word) and not isinstance(settled(right), Word):
             return self._compared(symbol, settled(left), settled(right))
         *pairs, signs = self._aligned(left, right) if symbol[0] == "<" else self._aligned(right, left)
+        self.budget.spend(2 * len(pairs))
         is_less = TRUE if "=" in symbol else FALSE
         for a, b in (*pairs, signs[::-1]):
             is_less = self.choice(a, self.choice(b, is_less, FALSE), self.choice(b, TRUE, is_less))

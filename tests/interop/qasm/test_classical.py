@@ -99,8 +99,9 @@ def test_random_assignments_agree_with_python(seed):
         exec("\n".join(python), state)
         numbers = (sum(bit << k for k, bit in enumerate(state[name])) for name in "cdq")
         expected.add((start, *numbers))
-    text = f"""def peek(qubit a) -> bit {{ x a; return measure a; }} qubit[3] q; h q; bit[3] start = measure q;
-        bit[2] c; bit[2] d = "01"; uint[2] n = 0; box {{ bit[2] l; {qasm} }} bit[3] last = measure q;"""
+    text = f"""def peek(qubit a) -> bit {{ x a; return measure a; }}
+        qubit[3] q; h q; bit[3] start = measure q; bit[2] c; bit[2] d = "01"; uint[2] n = 0;
+        box {{ bit[2] l; {qasm} }} bit[3] last = measure q;"""
     assert outcomes(text) == expected
 
 
