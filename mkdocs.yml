@@ -87,6 +87,8 @@ nav:
       - equivalence.md
   - Convert and run:
       - frameworks.md
+      - cirq.md
+      - pennylane.md
       - differentiation.md
       - openqasm.md
       - backends.md

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import cirq
 
 from optimizer.adapters.cirq_devices import Fitter
-from optimizer.adapters.cirq_moments import Kept, is_layered, scheduled
+from optimizer.adapters.cirq_moments import Kept, is_layered, scheduled, wires_touched
 from optimizer.adapters.cirq_natives import NativeWriter
 from optimizer.adapters.cirq_sorting import Sorter
 from optimizer.adapters.cirq_spelling import Speller, Written
@@ -157,8 +157,8 @@ class _Transformer:
         circuit, stretches, last = self._plan(given)
         speller = Speller(circuit, self.sorter.prices)
         found = [self._stretch(stretch, speller, share) for stretch in stretches]
-        stops = [[self._inside(kept, share, depth) for kept in each.stops] for each in stretches]
-        last = [self._inside(kept, share, depth) for kept in last]
+        stops = [self._inside(each.stops, share, depth) for each in stretches]
+        last = self._inside(last, share, depth)
         if not self.writer and not any(found):
             return cirq.Circuit.from_moments(
                 *(self._moment_inside(moment, share, depth) for moment in circuit), tags=circuit.tags
@@ -200,10 +200,18 @@ class _Transformer:
         )
         return [gate.on(qubits[0]) for gate in gates]
 
-    def _inside(self, kept: Kept, share: float | None, depth: int) -> Kept:
-        if kept.tags:
-            return kept
-        return kept._replace(operations=tuple(self._entering(op, share, depth) for op in kept.operations))
+    def _inside(self, stops: list[Kept], share: float | None, depth: int) -> list[Kept]:
+        out = []
+        for kept in stops:
+            operations = [op if kept.tags else self._entering(op, share, depth) for op in kept.operations]
+            if all(
+                set(new.qubits) == set(old.qubits)
+                for new, old in zip(operations, kept.operations, strict=True)
+            ):
+                out.append(kept._replace(operations=tuple(operations)))
+            else:  # a body has gained the qubits that its swaps pass over, or ancillas
+                out += [Kept((operation,), False, wires_touched([operation])) for operation in operations]
+        return out
 
     def _moment_inside(self, moment: cirq.Moment, share: float | None, depth: int) -> cirq.Moment:
         if moment.tags or not any(map(self.sorter.enters, moment)):

@@ -32,7 +32,7 @@ class Prices:
         if gate is None or not isinstance(gate, Hashable):
             return self._counted(operation, depth)
         if (key := (type(gate), gate)) not in self._known:
-            self._known[key] = self._counted(operation, depth)
+            self._known[key] = self._counted(gate.on(*operation.qubits), depth)  # without its tags
         return self._known[key]
 
     def price(self, operations: Sequence[cirq.Operation]) -> Price:

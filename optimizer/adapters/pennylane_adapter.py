@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from itertools import takewhile
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import pennylane as qml
 
-from optimizer.adapters.stretches import Operation, optimised, read
+from optimizer.adapters.pennylane_cache import form_for
+from optimizer.adapters.pennylane_forms import Form, OpenGate
+from optimizer.adapters.pennylane_outline import Outline
+from optimizer.adapters.pennylane_wires import reads_all_wires
 from optimizer.pipeline import Options
-from phaselib import Term, to_pennylane
-from phaselib.interop.pennylane_import import operator_term
-from phaselib.interop.pennylane_operator import PhaselibTerm
-
-_CLASSICAL = object()  # a wire through which measurements and conditions keep their order
 
 
 @qml.transform  # type: ignore[untyped-decorator]
 def pennylane_transform(
-    tape: Any, *, target: str | None = "cx", level: int = 2, epsilon: float | None = None
+    tape: Any,
+    *,
+    target: str | None = "cx",
+    level: int = 2,
+    epsilon: float | None = None,
+    keep_pairs: bool = False,
 ) -> tuple[list[Any], Callable[[Any], Any]]:
     """Optimise each unitary stretch of a tape, function or QNode, where that makes it cheaper.
 
-    Trainable angles stay differentiable. State preparations, channels, mid-circuit measurements,
-    conditions and barriers stay, and nothing crosses them on their wires. The options are those
-    of `optimize`.
+    Values, shapes and gradients stay as they are. An operator that is not fully understood stays,
+    and nothing crosses it. The result is kept by the tape's structure, so a training loop compiles
+    once. The options are those of `optimize`.
 
     >>> @pennylane_transform
     ... @qml.qnode(qml.device("default.qubit"))
@@ -35,44 +38,58 @@ def pennylane_transform(
     >>> float(qml.grad(circuit)(qml.numpy.array(0.5)).round(4))
     -0.4794
     """
-    every_wire = tuple(tape.wires)
-
-    def operation(original: Any) -> Operation:
-        if isinstance(original, qml.ops.MidMeasure | qml.ops.Conditional):
-            return Operation(original, (*original.wires, _CLASSICAL), None)
-        if isinstance(original, qml.Snapshot):
-            return Operation(original, (*every_wire, _CLASSICAL), None)
-        if isinstance(original, qml.Barrier | qml.WireCut | qml.operation.StatePrepBase):
-            return Operation(original, tuple(original.wires) or every_wire, None)
-        return read(operator_term, original, original.wires)
-
-    def write(term: Term, wires: list[Any]) -> list[Any]:
-        return list(_gates(to_pennylane(term, wires)))
-
-    def width(gate: Any) -> int:
-        return 0 if isinstance(gate, qml.GlobalPhase | qml.Identity) else len(gate.wires)
-
-    # Devices treat a state preparation differently once anything stands before it.
-    leading = list(takewhile(lambda op: isinstance(op, qml.operation.StatePrepBase), tape.operations))
+    options = Options(target, level, epsilon, keep_pairs=keep_pairs)
+    marked, is_read = _marked_by_hand(tape), reads_all_wires(tape)
     with qml.QueuingManager.stop_recording():
-        rest = optimised(
-            map(operation, tape.operations[len(leading) :]), write, width, Options(target, level, epsilon)
-        )
-        result = tape.copy(operations=leading + rest)
-        if tuple(result.wires) != every_wire or result.op_wires != tape.op_wires:
-            # A read-out that names no wires takes them in order of first use.
-            result = tape.copy(operations=[*leading, *map(qml.Identity, tape.op_wires), *rest])
-    if trainable := qml.math.get_trainable_indices(result.get_parameters(trainable_only=False)):
-        result.trainable_params = trainable
-    return [result], _only_result
+        for pins in (False, True):
+            outline = Outline(tape.operations, set(marked or ()), pins)
+            if not (form := form_for(outline, options, is_read)).is_changed:
+                break
+            steps = form.filled(outline)
+            operations = [op for step in steps for op in step]
+            result = type(tape)(operations, tape.measurements, shots=tape.shots)
+            if marked is None:
+                if (trained := _trained(result)) or tape._trainable_params == []:
+                    result.trainable_params = trained
+                return [result], _only_result
+            sources = _sources(form, outline, steps, marked, len(tape.par_info))
+            if [source for source in sources if source is not None] == marked:
+                result.trainable_params = [
+                    place for place, source in enumerate(sources) if source is not None
+                ]
+                return [result], _only_result
+    return [tape], _only_result
 
 
-def _gates(operator: Any) -> Iterator[Any]:
-    for part in operator.decomposition():
-        if isinstance(part, PhaselibTerm):
-            yield from _gates(part)
-        elif not isinstance(part, qml.Identity):
-            yield part
+def _trained(tape: Any) -> list[int]:
+    return sorted(qml.math.get_trainable_indices(tape.get_parameters(trainable_only=False)))
+
+
+def _marked_by_hand(tape: Any) -> list[int] | None:
+    """The tape's `trainable_params`, unless they only repeat what its tensors say, or the default."""
+    if tape._trainable_params is None:  # the property would fill in all of them
+        return None
+    marked, trained = sorted(tape._trainable_params), _trained(tape)
+    return None if marked == trained or (trained and len(marked) == len(tape.par_info)) else marked
+
+
+def _sources(
+    form: Form, outline: Outline, steps: list[list[Any]], marked: list[int], count: int
+) -> list[Any]:
+    """For each new parameter, the marked one that it is; -1 if it only depends on one; else None."""
+    starts = [0, *itertools.accumulate(len(op.data) for op in outline.operations)]
+    found: list[int | None] = []
+    for step, operators in zip(form.steps, steps, strict=True):
+        data = [value for op in operators for value in op.data]
+        slots = [slot for slot in step.slots if slot in outline.marks] if isinstance(step, OpenGate) else []
+        if isinstance(step, int):
+            found += range(starts[step], starts[step + 1])
+        elif slots and any(value is outline.angles[slots[0]] for value in data):
+            found += [outline.marks[slots[0]] if v is outline.angles[slots[0]] else None for v in data]
+        else:
+            found += [-1 if slots else None] * len(data)
+    wanted = {-1, *marked}
+    return [source if source in wanted else None for source in [*found, *range(starts[-1], count)]]
 
 
 def _only_result(results: Any) -> Any:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from optimizer.lowering.structure import in_stretches
-from optimizer.optimization import optimize
-from optimizer.pipeline import Options
-from phaselib import Id, PhaselibError, Term, resources, seq
+from phaselib import Id, Term, seq
 from phaselib.core.terms import place
 
 
@@ -62,47 +60,3 @@ def is_cheaper(new: Price, old: Price) -> bool:
     if max(old_widths, default=0) <= 2 and sum(w > 1 for w in new_widths) > sum(w > 1 for w in old_widths):
         return False
     return (new.two_qubit, len(new_widths)) < (old.two_qubit, len(old_widths))
-
-
-def read(convert: Callable[[Any], Term], original: Any, wires: Sequence[Hashable]) -> Operation:
-    try:
-        return Operation(original, tuple(wires), convert(original))
-    except PhaselibError:
-        return Operation(original, tuple(wires), None)
-
-
-def optimised(
-    operations: Iterable[Operation],
-    write: Callable[[Term, list[Any]], list[Any]],
-    width: Callable[[Any], int],
-    options: Options,
-) -> list[Any]:
-    """The framework's operations, with each readable stretch replaced where that is cheaper."""
-    parts = in_stretches(operations, lambda operation: operation.wires, lambda operation: not operation.term)
-    epsilon = options.epsilon and options.epsilon / len(parts)
-    out: list[Any] = []
-    for stretch, stops in parts:
-        kept = [operation.original for operation in stretch]
-        labels = list(dict.fromkeys(wire for operation in stretch for wire in operation.wires))
-        if labels:
-            position = {label: index for index, label in enumerate(labels)}
-            placed = [(term, tuple(position[w] for w in wires)) for _, wires, term in stretch if term]
-            before = seq(*(place(term, wires, len(labels)) for term, wires in placed))
-            after = optimize(before, options.target, level=options.level, epsilon=epsilon)
-            new = write(after, labels)
-            if options.target == "clifford_t" or _is_cheaper(
-                after, map(width, new), before, map(width, kept)
-            ):
-                kept = new
-        out += [*kept, *(stop.original for stop in stops)]
-    return out
-
-
-def _is_cheaper(new: Term, new_widths: Iterable[int], old: Term, old_widths: Iterable[int]) -> bool:
-    """Cheaper once lowered, and no dearer as it stands: a device may have the given gates natively."""
-    new_sizes, old_sizes = ([size for size in widths if size] for widths in (new_widths, old_widths))
-    if max(old_sizes, default=0) <= 2 and sum(size > 1 for size in new_sizes) > sum(
-        size > 1 for size in old_sizes
-    ):
-        return False
-    return (resources(new).two_qubit, len(new_sizes)) < (resources(old).two_qubit, len(old_sizes))

@@ -6,12 +6,20 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from phaselib.core import tensors
+from phaselib.core.angle_arrays import (
+    AngleVector,
+    Imaginary,
+    boxed,
+    holds_angles,
+    introduce_to_pennylane,
+    is_imaginary,
+)
 from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_SIZE, whole_number
 from phaselib.core.reals import (
@@ -70,7 +78,7 @@ class Angle:
     """
 
     __slots__ = ("_hash", "denominator", "numerator", "offset", "unknowns")
-    __array_ufunc__ = None  # NumPy scalars and arrays defer to our operators
+    __array_priority__ = 1e6  # NumPy's scalars and arrays defer to our operators
 
     def __init__(
         self,
@@ -184,6 +192,8 @@ class Angle:
         return apply(function, self)
 
     def __add__(self, other: AngleLike) -> Angle:
+        if type(other) is not Angle and holds_angles(other):
+            return cast(Angle, boxed(self) + other)
         that = other if type(other) is Angle else as_angle(other)
         offset = self.offset + that.offset
         numerator = self.numerator * that.denominator + that.numerator * self.denominator
@@ -206,10 +216,10 @@ class Angle:
         return Angle(-self.numerator, self.denominator, -self.offset, unknowns)
 
     def __sub__(self, other: AngleLike) -> Angle:
-        return self + -as_angle(other)
+        return self + -(other if holds_angles(other) else as_angle(other))
 
     def __rsub__(self, other: AngleLike) -> Angle:
-        return as_angle(other) - self
+        return (-self + other) if holds_angles(other) else as_angle(other) - self
 
     def scaled(self, numerator: int, denominator: int = 1) -> Angle:
         """This angle times a fraction with a positive denominator, exactly."""
@@ -227,6 +237,10 @@ class Angle:
         if isinstance(other, int | Fraction):
             finite(other)
             return self.scaled(other.numerator, other.denominator)
+        if holds_angles(other):
+            return cast(Angle, boxed(self) * other)
+        if self.unknowns and is_imaginary(other):
+            return cast(Angle, Imaginary(self * other.imag))
         that = as_angle(other)
         if self.unknowns and that.unknowns:
             return apply("mul", self, that)
@@ -257,13 +271,19 @@ class Angle:
         return Angle(0, 1, finite(self.constant / divisor), unknowns)
 
     def __rtruediv__(self, other: AngleLike) -> Angle:
-        return as_angle(other) / self
+        return cast(Angle, other / boxed(self)) if holds_angles(other) else as_angle(other) / self
 
     def __pow__(self, other: AngleLike) -> Angle:
         return apply("pow", self, as_angle(other))
 
     def __rpow__(self, other: AngleLike) -> Angle:
         return apply("pow", as_angle(other), self)
+
+    def __abs__(self) -> Angle:
+        return apply("abs", self)
+
+    def __mod__(self, other: AngleLike) -> Angle:
+        return apply("mod", self, as_angle(other))
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -297,6 +317,20 @@ class Angle:
     __repr__ = __str__
 
 
+def _as_method(function: str) -> Callable[..., Angle]:
+    def method(*arguments: Any) -> Angle:
+        """Lets NumPy's function of this name take an angle."""
+        return apply(function, *map(as_angle, arguments))
+
+    return method
+
+
+# NumPy computes a function of an object by the method of that name, so `np.sin(theta)` is an angle.
+for _name, _function in tensors.FUNCTIONS.items():
+    if _name not in ("mul", "pow", "mod", "abs"):
+        setattr(Angle, _function.numpy, _as_method(_name))
+
+
 class Parameter(Angle):
     """A named angle, to be given a value later.
 
@@ -312,11 +346,18 @@ class Parameter(Angle):
             raise PhaselibError(f"a parameter needs a name, not {describe(name)}", 'write Parameter("theta")')
         super().__init__(unknowns=((Symbol(name), 1.0),))
         self.name = name
+        introduce_to_pennylane(Angle, Parameter)
 
     @classmethod
     def vector(cls, name: str, length: int) -> tuple[Parameter, ...]:
-        """The parameters `name[0]`, `name[1]` and so on. One array under `name` binds them all."""
-        return tuple(cls(f"{cls(name).name}[{i}]") for i in range(whole_number(length, "the length")))
+        """The parameters `name[0]`, `name[1]` and so on. One array under `name` binds them all.
+
+        The tuple also serves as a flat array, in NumPy and PennyLane.
+
+        >>> Parameter.vector("w", 4).reshape(2, 2)[1, 0]
+        w[2]
+        """
+        return AngleVector(cls(f"{cls(name).name}[{i}]") for i in range(whole_number(length, "the length")))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Parameter, (self.name,)
@@ -338,6 +379,8 @@ def as_angle(value: AngleLike) -> Angle:
         return Angle(0, 1, finite(value))
     if isinstance(value, numbers.Complex) and value.imag == 0:
         return Angle(0, 1, finite(value.real))
+    if holds_angles(value) and not value.shape:
+        return as_angle(value.item())
     if tensors.is_tensor(value):
         held = tensors.hold(value)
         return Angle(0, 1, finite(held)) if type(held) is float else _alone(Traced(held))

@@ -185,9 +185,7 @@ def _with_u3_split(steps: list[Instruction | Loop], splits_all: bool) -> list[In
     result: list[Instruction | Loop] = []
     for step in steps:
         if isinstance(step, Instruction) and step.name == "u3" and (splits_all or step.controls):
-            theta, phi, lam = step.angles
-            parts = (("z", lam, ""), ("rotation", theta, "Y"), ("z", phi, ""))
-            result += [step._replace(name=n, angles=(a,), letters=p) for n, a, p in parts if not a.is_zero]
+            result += step.euler_rotations()
         else:
             result.append(step)
     return result

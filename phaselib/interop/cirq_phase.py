@@ -7,6 +7,7 @@ devices all refuse that. They take a gate's `global_shift`, which adds nothing t
 from __future__ import annotations
 
 import cmath
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -76,11 +77,14 @@ _Host = tuple[list[Any], int, Any]  # a row, a place in it, and the gate there
 
 
 def _hosts(rows: Sequence[list[cirq.Operation]], kinds: tuple[type, ...]) -> Iterator[_Host]:
+    # A user's subclass or a tag would be lost in a shifted copy.
+    is_host: Callable[[type], bool] = functools.cache(
+        lambda kind: issubclass(kind, kinds) and is_vendors(kind)
+    )
     for row in rows:
         for index, operation in enumerate(row):
-            # A user's subclass or a tag would be lost in a shifted copy.
-            if isinstance(gate := operation.gate, kinds) and is_vendors(type(gate)) and not operation.tags:
-                yield row, index, gate
+            if is_host(type(operation.gate)) and not operation.tags:
+                yield row, index, operation.gate
 
 
 def _absorb_number(hosts: Iterator[_Host], phase: Angle, accepts: Callable[[cirq.Gate], bool]) -> bool:

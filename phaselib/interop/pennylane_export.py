@@ -38,6 +38,8 @@ def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
     >>> to_pennylane(gates.H @ Id() >> gates.CX, wires=["a", "b"]).decomposition()
     [H('a'), CNOT(wires=['a', 'b'])]
     """
+    import pennylane as qml
+
     if isinstance(x, Program) and x.is_dynamic:
         script = Script(straightened(x))
         own = distinct_labels(range(x.n_qubits) if wires is None else wires, "wire", x.n_qubits)
@@ -45,7 +47,7 @@ def to_pennylane(x: Term | Program, wires: Any = None) -> Any:
         return {key: [outcomes.get((key, bit)) for bit in range(size)] for key, size in x.registers}
     term = unitary_part(x, "the first argument of `to_pennylane`")
     labels = distinct_labels(range(term.n_qubits) if wires is None else wires, "wire", term.n_qubits)
-    plan, unknowns = plan_of(term)
+    plan, unknowns = plan_of(term, keeps_loops=qml.compiler.active())
     return _operator(plan, unknowns, {}, labels, alone=False)
 
 

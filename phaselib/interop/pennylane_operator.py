@@ -2,38 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 
-from phaselib.core.angles import PI, Angle
+from phaselib.core.angles import Symbol, Unknown
 from phaselib.core.collection import no_collection
 from phaselib.core.limits import check_gates
+from phaselib.interop.pennylane_gates import apart, gates_of
 from phaselib.interop.pennylane_plan import Part, Plan, Stages
 from phaselib.semantics.instructions import Instruction
-
-_NAMED = {
-    ("x", (), PI): qml.X,
-    ("x", (), PI / 2): qml.SX,
-    ("x", (1,), PI): qml.CNOT,
-    ("x", (1, 1), PI): qml.Toffoli,
-    ("y", (), PI): qml.Y,
-    ("y", (1,), PI): qml.CY,
-    ("z", (), PI): qml.Z,
-    ("z", (), PI / 2): qml.S,
-    ("z", (), PI / 4): qml.T,
-    ("z", (1,), PI): qml.CZ,
-    ("z", (1, 1), PI): qml.CCZ,
-    ("h", (), PI): qml.H,
-    ("h", (1,), PI): qml.CH,
-}
-_ROTATIONS = {"X": qml.RX, "Y": qml.RY, "Z": qml.RZ, "XX": qml.IsingXX, "YY": qml.IsingYY, "ZZ": qml.IsingZZ}
-# The rotation that turns Z into each of the other involutions.
-_FROM_Z = {"x": (qml.RY, math.pi / 2), "y": (qml.RX, -math.pi / 2), "h": (qml.RY, math.pi / 4)}
 
 
 class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
@@ -85,84 +65,67 @@ class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]
             inner = PhaselibTerm(*data, wires=wires, plan=plan.turned_by_one, safe=True)
             return [inner, qml.GlobalPhase(1.0, wires)]
         values, labels = dict(zip(plan.names, data, strict=True)), list(wires)
+        batches: set[Unknown] = {
+            Symbol(name) for name, value in values.items() if is_trained and qml.math.ndim(value)
+        }
+
+        def written(step: Instruction, targets: list[Any]) -> list[Any]:
+            parts = apart(step, lambda unknown: unknown in batches or None) if batches else [step]
+            controls = [labels[wire] for wire in step.controls]
+            return [gate for part in parts for gate in gates_of(part, targets, controls, values)]
+
         with qml.QueuingManager.stop_recording():
             operations = [qml.Identity(labels[wire]) for wire in plan.idle_wires]
             for step in plan.pieces:
                 targets = [labels[wire] for wire in step.wires]
                 if isinstance(step, Part):
-                    check_gates(step.times, "the PennyLane circuit", "use fewer repetitions")
-                    own = [values[name] for name in step.plan.names]
-                    for _ in range(step.times):
-                        inner = PhaselibTerm(*own, wires=targets, plan=step.plan)
-                        operations += inner.decomposition() if _upsets_adjoint(own) else [inner]
+                    operations += _repeated(step, [values[name] for name in step.plan.names], targets)
                 else:
-                    operations += _gates(step, targets, [labels[wire] for wire in step.controls], values)
+                    operations += written(step, targets)
             if not plan.phase.is_zero:
-                operations += _global_phase(plan.phase.evaluate(values), labels[:1])
+                operations += written(Instruction("gphase", (plan.phase,), ()), labels[:1])
         if qml.QueuingManager.recording():
             for operation in operations:
                 operation.queue()
         return operations
 
 
+class CompiledLoop(qml.ops.ControlledOp):  # type: ignore[misc]
+    """A whole power that becomes Catalyst's loop.
+
+    `qml.ctrl` cannot control such a loop. So this is a control on no wires, which it replaces by its base.
+    """
+
+    has_decomposition = has_adjoint = True
+
+    def __init__(self, power: Any) -> None:
+        super().__init__(power, control_wires=())
+
+    def adjoint(self) -> CompiledLoop:
+        return CompiledLoop(qml.ops.Pow(qml.ops.Adjoint(self.base.base), self.base.z))
+
+    def decomposition(self) -> list[Any]:
+        def body(_: Any) -> None:
+            qml.apply(self.base.base)
+
+        with qml.queuing.AnnotatedQueue() as queue:
+            qml.for_loop(self.base.z)(body)()
+        return list(queue.queue)
+
+
+def _repeated(part: Part, data: list[Any], wires: list[Any]) -> list[Any]:
+    """PennyLane has no loops, except under `qml.qjit`."""
+    if part.times > 1 and qml.compiler.active():
+        body = PhaselibTerm(*data, wires=wires, plan=part.plan, fused=False)
+        return [CompiledLoop(qml.ops.Pow(body, part.times))]
+    check_gates(part.times, "the PennyLane circuit", "use fewer repetitions")
+    rounds = [PhaselibTerm(*data, wires=wires, plan=part.plan) for _ in range(part.times)]
+    return [gate for each in rounds for gate in each.decomposition()] if _upsets_adjoint(data) else rounds
+
+
 def _upsets_adjoint(data: Sequence[Any]) -> bool:
     """default.qubit's adjoint method loses count at an untrained operator with several parameters."""
     return len(data) > 1 and not any(map(qml.math.requires_grad, data))
-
-
-def _gates(step: Instruction, targets: list[Any], controls: list[Any], values: dict[str, Any]) -> list[Any]:
-    """PennyLane's gates for one instruction. None has two angles, which the adjoint methods get wrong."""
-
-    def controlled(gate: Any) -> Any:
-        return qml.ctrl(gate, controls, control_values=step.values) if controls else gate
-
-    def power_of_z(angle: Angle) -> Any:
-        return controlled(qml.PhaseShift(angle.evaluate(values), targets))
-
-    if step.name == "barrier":
-        return [qml.Barrier(targets)]
-    if step.name == "swap":
-        return [controlled(qml.SWAP(targets))]
-    if step.name == "u3":
-        theta, phi, lam = step.angles
-        before, after = ([] if angle.is_zero else [power_of_z(angle)] for angle in (lam, phi))
-        return [*before, controlled(qml.RY(theta.evaluate(values), targets)), *after]
-    (angle,) = step.angles
-    if step.name == "rotation":
-        if rotation := _ROTATIONS.get(step.letters):
-            return [controlled(rotation(angle.evaluate(values), targets))]
-        if controls and angle.unknowns:  # the shift rule fails on a controlled qml.PauliRot
-            before, after = (_onto_last_wire(step.letters, targets, sign) for sign in (1, -1))
-            return [*before, controlled(qml.RZ(angle.evaluate(values), targets[-1:])), *reversed(after)]
-        if not step.letters.strip("Z"):
-            return [controlled(qml.MultiRZ(angle.evaluate(values), targets))]
-        return [controlled(qml.PauliRot(angle.evaluate(values), step.letters, targets))]
-    if named := _NAMED.get((step.name, step.values, angle)):
-        return [named(controls + targets)]
-    if angle == PI:
-        return [controlled(_NAMED[step.name, (), PI](targets))]
-    if not controls and (named := _NAMED.get((step.name, (), -angle))):
-        return [qml.adjoint(named(targets))]
-    if step.name == "z":
-        return [power_of_z(angle)]
-    turn, radians = _FROM_Z[step.name]
-    return [turn(-radians, targets), power_of_z(angle), turn(radians, targets)]
-
-
-def _global_phase(radians: Any, wire: list[Any]) -> list[Any]:
-    if wire and qml.math.requires_grad(radians):  # the shift rule can fail on a trained qml.GlobalPhase
-        return [qml.RZ(-2 * radians, wire), qml.PhaseShift(2 * radians, wire)]
-    return [qml.GlobalPhase(-radians, wire)]
-
-
-def _onto_last_wire(letters: str, wires: list[Any], sign: int) -> list[Any]:
-    """Gates that turn a Pauli product into Z on the last wire; with `sign` −1, their inverses."""
-    turns = [
-        _FROM_Z[letter][0](-sign * _FROM_Z[letter][1], [wire])
-        for letter, wire in zip(letters.lower(), wires, strict=True)
-        if letter != "z"
-    ]
-    return [*turns, *(qml.CNOT(pair) for pair in itertools.pairwise(wires))]
 
 
 def _varying_matrix(stages: Stages, data: Sequence[Any], batch_size: int | None) -> Any:

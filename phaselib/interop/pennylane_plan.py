@@ -112,6 +112,10 @@ class Plan:
         return Plan(self.n_qubits, self.steps, self.phase + 1)
 
     @functools.cached_property
+    def has_loop(self) -> bool:
+        return any(isinstance(step, Part) and (step.times > 1 or step.plan.has_loop) for step in self.steps)
+
+    @functools.cached_property
     def idle_wires(self) -> list[int]:
         return sorted(set(range(self.n_qubits)).difference(_wires_of(self.steps)))
 
@@ -165,7 +169,7 @@ class Plan:
         return self
 
 
-def plan_of(term: Term) -> tuple[Plan, list[Angle]]:
+def plan_of(term: Term, keeps_loops: bool = False) -> tuple[Plan, list[Angle]]:
     """The plan of `term`, and the angle that each of its names stands for."""
     circuit = read_instructions(term)
     check_depth(loop_depth(circuit), "PennyLane")
@@ -197,7 +201,7 @@ def plan_of(term: Term) -> tuple[Plan, list[Angle]]:
         return Plan(node.n_qubits, steps, summed(phases))
 
     plan = fold(circuit, build)
-    if not plan.has_matrix():
+    if not plan.has_matrix() and not keeps_loops:
         check_gates(_queued_size(plan), "the PennyLane circuit", "use fewer repetitions, or `to_cirq`")
     unknowns = list(symbols)
     return plan, [Angle(unknowns=((unknowns[int(name)], 1.0),)) for name in plan.names]

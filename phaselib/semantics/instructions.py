@@ -33,6 +33,14 @@ class Instruction(NamedTuple):
     values: tuple[int, ...] = ()
     letters: str = ""
 
+    def euler_rotations(self) -> list[Instruction]:
+        """A "u3" as up to three gates of one angle each."""
+        theta, phi, lam = self.angles
+        parts = (("z", lam, ""), ("rotation", theta, "Y"), ("z", phi, ""))
+        return [
+            self._replace(name=name, angles=(a,), letters=word) for name, a, word in parts if not a.is_zero
+        ]
+
 
 class Loop(NamedTuple):
     """`circuit` on `wires`, `times` times over. Once means a large part that is used in several places."""

@@ -27,6 +27,7 @@ from tests.campaigns.checks import (
 )
 from tests.campaigns.oracles import channel, cirq_histories, padded, precise_unitary, qiskit_channel, reduced
 from tests.campaigns.runner import arguments, main
+from tests.frameworks import cirq_catalogue, pennylane_checks
 
 
 def case(trial, is_thorough=True):
@@ -271,8 +272,16 @@ def dynamic_qasm(trial, angles):
     return made
 
 
+def any_cirq_gates(trial, _):
+    cirq_catalogue.check_random_circuit(trial.rng)
+
+
+def any_pennylane_operators(trial, _):
+    pennylane_checks.check_random_circuit(trial.rng)
+
+
 KINDS = [term] * 6 + [long_circuit, long_loop, cirq_circuit, pennylane_circuit, qasm_circuit]
-KINDS += [program, dynamic_circuit] * 2
+KINDS += [program, dynamic_circuit, any_cirq_gates, any_pennylane_operators] * 2
 
 if __name__ == "__main__":
     sys.exit(main(case, arguments(__doc__).parse_args(), cap=120))

@@ -1,4 +1,5 @@
 import math
+import pickle
 from fractions import Fraction
 
 import mpmath
@@ -94,3 +95,20 @@ def test_any_float_may_be_repeated_any_number_of_times(radians):
     with mpmath.workprec(2500):
         expected = complex(mpmath.expj(mpmath.mpf(radians) * (2**256 - 1)))
     assert np.exp(1j * as_angle(radians).reduced(2**256 - 1).constant) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_vector_is_still_a_tuple():
+    vector = Parameter.vector("v", 2)
+    plain, listed = (Parameter("v[0]"), Parameter("v[1]")), [0]
+    listed += vector
+    assert isinstance(vector, tuple) and vector == plain and hash(vector) == hash(plain)
+    assert (repr(vector), listed) == (repr(plain), [0, *plain])
+    assert (2 * vector, vector + vector, vector[::-1]) == (plain * 2, plain + plain, plain[::-1])
+    assert pickle.loads(pickle.dumps(vector)).shape == (2,)
+    assert list(2.0 * vector) == [2 * each for each in plain]
+
+
+def test_an_imaginary_multiple_is_no_angle():
+    assert 1j * Parameter("t") * -2j == 2 * Parameter("t")
+    with pytest.raises(PhaselibError, match="must be a real number"):
+        gates.rz(1j * Parameter("t"))

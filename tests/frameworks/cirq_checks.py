@@ -82,13 +82,10 @@ def _simulated(operations):
     """What has no Kraus operators is decomposed, as in Cirq's simulators. Google's stand-ins are not."""
     for operation in operations:
         is_opaque = cirq.kraus(operation, None) is None and not operation.classical_controls
-        if isinstance(operation.gate, cirq.PauliMeasurementGate) or (
-            is_opaque and not _is_internal(operation)
-        ):
-            if (parts := cirq.decompose_once(operation, None)) is not None:
-                yield from _simulated(parts)
-                continue
-        yield operation
+        is_pauli = isinstance(operation.gate, cirq.PauliMeasurementGate)
+        is_opened = is_pauli or (is_opaque and not _is_internal(operation))
+        parts = cirq.decompose_once(operation, None) if is_opened else None
+        yield from [operation] if parts is None else _simulated(parts)
 
 
 def _is_internal(operation):

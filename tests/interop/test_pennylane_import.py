@@ -128,3 +128,96 @@ def test_gradients_pass_through_a_round_trip_inside_a_qnode():
 def test_what_cannot_be_read_is_named(circuit, message):
     with pytest.raises(phaselib.PhaselibError, match=message):
         from_pennylane(circuit)
+
+
+def test_a_qnode_is_read_after_its_transforms_and_its_devices():
+    def circuit():
+        qml.X(0), qml.H(1), qml.H(1)
+        return qml.probs()
+
+    device = qml.device("default.qubit", wires=3)
+    for node in (
+        qml.map_wires(qml.transforms.cancel_inverses(qml.QNode(circuit, device)), {0: 2}),
+        qml.QNode(circuit, qml.noise.insert(device, qml.X, (), position="end")),
+    ):
+        assert phaselib.distribution(from_pennylane(node)) == pytest.approx({f"{node().argmax():03b}": 1})
+
+
+def test_what_is_not_one_circuit_is_refused():
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit():
+        return qml.expval(qml.X(0)), qml.expval(qml.Z(0))
+
+    with pytest.raises(phaselib.PhaselibError, match="do not give one circuit"):
+        from_pennylane(qml.transforms.split_non_commuting(circuit))
+    with pytest.raises(phaselib.PhaselibError, match="finished result"):
+        from_pennylane(lambda: circuit()[0])
+
+
+def test_a_readout_of_all_wires_follows_the_opened_template():
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit():
+        qml.QuantumPhaseEstimation(qml.RZ(-np.pi, "t"), estimation_wires=["p", "q"])
+        return qml.probs()
+
+    assert phaselib.distribution(from_pennylane(circuit)) == pytest.approx({f"{circuit().argmax():03b}": 1})
+
+
+def test_work_wires_come_after_an_operators_own():
+    term = from_pennylane(qml.PhaseAdder(1, ["a", "b"], 3, work_wire=["w"]))
+    parts = qml.PhaseAdder(1, [0, 1], 3, work_wire=[2]).decomposition()
+    assert_same_unitary(term, qml.matrix(qml.tape.QuantumScript(parts), range(3)))
+
+
+@pytest.mark.parametrize("word", ["X", "Y", "ZY", "YXZ"])
+def test_a_pauli_measurement_projects_onto_its_eigenspaces(word):
+    n = len(word)
+    state = unitary_group.rvs(2**n, random_state=1)[0]
+    pauli = qml.matrix(qml.pauli.string_to_pauli_word(word), range(n))
+    program = from_pennylane(lambda: qml.pauli_measure(word, range(n)))
+    halves = [(state + sign * pauli @ state) / 2 for sign in (1, -1)]
+    assert phaselib.distribution(program, state)["1"] == pytest.approx(np.vdot(halves[1], halves[1]).real)
+    expected = sum(np.outer(half, half.conj()) for half in halves)
+    np.testing.assert_allclose(phaselib.density_matrix(program, state), expected, atol=1e-12)
+
+
+def test_a_users_decomposition_is_held_against_its_matrix():
+    class Turn(qml.operation.Operation):
+        num_wires, num_params, ndim_params = 1, 1, (0,)
+        compute_matrix = staticmethod(qml.PhaseShift.compute_matrix)
+
+        @staticmethod
+        def compute_decomposition(angle, wires):
+            return [qml.RZ(angle, wires)]
+
+    assert_same_unitary(from_pennylane(Turn(0.4, 0)), gates.phase(0.4))
+    with pytest.raises(phaselib.PhaselibError, match="gradients"):
+        from_pennylane(Turn(Parameter("a"), 0))
+
+
+def test_a_function_may_compute_with_a_vector_as_with_an_array():
+    def circuit(w):
+        qml.AngleEmbedding(np.pi * np.tanh(w[:2]) - 0.5, [0, 1])
+        qml.BasicEntanglerLayers(qml.math.reshape(-w / 2, (2, 2)).T, [0, 1])
+        qml.RZ(qml.math.sum(w**2) + np.array([1, 2, 0, 1]) @ w + qml.math.cos(w[-1]), 0)
+        qml.AngleEmbedding(w[[3, 1]] * w[0], [0, 1], "Y")
+
+    values = np.array([0.3, -0.8, 1.1, 0.5])
+    term = from_pennylane(circuit, Parameter.vector("w", 4))
+    assert_same_unitary(term.bind({"w": values}), qml.matrix(circuit, [0, 1])(values))
+    with pytest.raises(phaselib.PhaselibError, match="needs a number"):
+        from_pennylane(lambda w: qml.RX(max(w), 0), Parameter.vector("w", 2))
+
+
+def test_a_weight_beside_imported_batched_data_keeps_its_shift_rule():
+    from optimizer import optimize
+
+    @qml.qnode(qml.device("default.qubit"), diff_method="parameter-shift")
+    def circuit(weight):
+        to_pennylane(optimize(from_pennylane([qml.RY(data, 0), qml.RY(weight, 0)])))
+        return qml.expval(qml.Z(0))
+
+    data = np.array([0.1, 0.5])
+    assert qml.grad(lambda w: circuit(w).sum())(qml.numpy.array(0.3)) == pytest.approx(
+        -np.sin(data + 0.3).sum()
+    )

@@ -165,10 +165,22 @@ def test_a_plain_label_does_not_stop_a_rewrite():
     assert two_qubit_count(cirq_transformer(cirq.Circuit(op.with_tags("layer 1") for op in IDLE))) == 0
 
 
+def test_a_tagged_gate_does_not_set_the_price_of_plain_ones():
+    tagged = cirq.CZ(A, B).with_tags(cirq_google.CalibrationTag("token"))
+    circuit = cirq.Circuit(
+        tagged, cirq.CZ(A, B), cirq.X(A) ** 0.3, cirq.CZ(A, B), cirq.X(A) ** 0.4, cirq.CZ(A, B)
+    )
+    circuit.append([cirq.X(B) ** 0.2, cirq.CZ(A, B)])
+    assert two_qubit_count(cirq_transformer(circuit)) <= 4
+
+
 def test_a_subclass_is_read_by_its_own_matrix():
     class Overturned(cirq.ZPowGate):
         def _eigen_components(self):
             return [(0, np.diag([1, 0])), (1.1, np.diag([0, 1]))]
+
+        def _apply_unitary_(self, args):
+            return NotImplemented
 
     Overturned.__module__ = "cirq_lab"  # only begins like Cirq's name
     result = cirq_transformer(cirq.Circuit(IDLE, Overturned(exponent=0.7).on(A)))

@@ -138,6 +138,13 @@ def test_an_uncoupled_pair_is_bridged_and_measurements_stay_last():
         cirq_transformer(circuit, target=google_device("willow_pink"), keep_pairs=True)
 
 
+def test_a_subcircuit_is_bridged_over_a_qubit_that_is_busy_beside_it():
+    loop = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.CX(A, B), cirq.T(B)), 3, {B: C})
+    circuit = cirq.Circuit(cirq.H(B), cirq.Moment(loop, cirq.wait(B, nanos=5)), cirq.T(B))
+    result = check_transformer(circuit, target=google_device("willow_pink"), deep=True, level=1)
+    assert [op.repetitions for op in result.all_operations() if op.gate is None] == [3]
+
+
 def test_a_toffoli_on_a_line_takes_no_more_than_cirqs_eight():
     circuit = cirq.Circuit(cirq.TOFFOLI(A, B, C))
     assert two_qubit_count(check_transformer(circuit, target=google_device("willow_pink"), level=1)) <= 8
