@@ -15,7 +15,7 @@ from phaselib.core.angles import PI, as_angle
 from phaselib.core.errors import Place, describe, plural
 from phaselib.core.limits import MAX_QUBITS, check_gates, whole_number
 from phaselib.core.terms import as_pattern, as_term
-from phaselib.core.text_files import read_text
+from phaselib.runtime.text_files import read_text
 
 __all__ = [
     "PI",

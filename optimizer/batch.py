@@ -11,13 +11,12 @@ from typing import Any
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
 from optimizer.searches import searching_on
-from phaselib import Pattern, PhaselibError, Program
 from phaselib.core.angles import Symbol
-from phaselib.core.errors import describe
-from phaselib.core.programs import all_gates
-from phaselib.core.progress import with_progress
-from phaselib.core.terms import unknowns_of
+from phaselib.core.errors import PhaselibError, describe
+from phaselib.core.programs import Program, all_gates
+from phaselib.core.terms import Pattern, unknowns_of
 from phaselib.core.traversal import bottom_up
+from phaselib.runtime.progress import with_progress
 
 _LARGE_TERM = 20_000  # parts; one such term has searches enough for many workers
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import html
 from dataclasses import astuple, dataclass
 
-from phaselib import Program, Resources, Term
+from phaselib.core.programs import Program
+from phaselib.core.terms import Term
 from phaselib.drawing.lettering import count_text, printable
+from phaselib.ir.counting import Resources
 
 _HEADINGS = ["after", "two-qubit", "T", "rotations", "depth"]
 

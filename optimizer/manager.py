@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
-from optimizer.survey import Survey, sharing_surveys
-from phaselib import PhaselibError, Program, Term
-from phaselib.core.collection import no_collection
-from phaselib.core.errors import describe
+from optimizer.analysis import Analysis, sharing_analyses
+from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.limits import whole_number
-from phaselib.core.programs import map_terms, unitary_part
-from phaselib.core.progress import interruptible
+from phaselib.core.programs import Program, map_terms, unitary_part
+from phaselib.core.terms import Term
+from phaselib.runtime.collection import no_collection
+from phaselib.runtime.progress import interruptible
 
-X = TypeVar("X", Term, Program)
+X = TypeVar("X", Term, Program, Term | Program)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class PassManager:
     @classmethod
     def default(cls, level: int = 2) -> PassManager:
         """The passes that `optimize` runs when it has no target."""
-        from optimizer.passes import structural_passes
+        from optimizer.passes.terms import structural_passes
 
         return cls(structural_passes(level))
 
@@ -101,14 +101,14 @@ class PassManager:
 
     def trace(self, term: Term) -> Iterator[tuple[str, Term]]:
         """Run the passes, yielding the name of each and the term after it."""
-        surveys: list[Survey] = []
+        analyses: list[Analysis] = []
         for stage in self._stages:
             due = {each.name for each in stage}
             for _ in range(self.max_rounds):
                 for each in stage:
                     if each.name in due:
                         due.remove(each.name)
-                        with sharing_surveys(surveys):
+                        with sharing_analyses(analyses):
                             result = each(term)
                         if result != term:
                             due.update(each.enables)

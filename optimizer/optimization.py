@@ -8,11 +8,13 @@ from optimizer.explanation import Explanation, Step
 from optimizer.manager import X
 from optimizer.pipeline import Options
 from optimizer.programs import steps_of
-from phaselib import PhaselibError, Program, Term, resources
-from phaselib.core.collection import no_collection
-from phaselib.core.programs import all_gates
-from phaselib.core.progress import interruptible
-from phaselib.semantics.equivalence import TOLERANCE, compare_within
+from phaselib.core.errors import PhaselibError
+from phaselib.core.programs import Program, all_gates
+from phaselib.core.terms import Term
+from phaselib.runtime.collection import no_collection
+from phaselib.runtime.progress import interruptible
+from phaselib.semantics.equivalence.comparison import TOLERANCE, compare_within
+from phaselib.synthesis.resources import resources
 
 
 @interruptible()

@@ -12,13 +12,12 @@ from optimizer.lowering.cx import CxTarget
 from optimizer.lowering.pairs import PairKeepingTarget, pairs_of
 from optimizer.lowering.structure import finished_term, lower_block
 from optimizer.manager import Pass, PassManager
-from optimizer.parts import simplify_parts
-from phaselib import PhaselibError, Term
-from phaselib.core.errors import describe
-from phaselib.core.limits import whole_number
-from phaselib.hardware import Backend
-from phaselib.hardware.calls import flag
-from phaselib.semantics.clauses import read_clauses
+from optimizer.subterms import simplify_subterms
+from phaselib.core.errors import PhaselibError, describe
+from phaselib.core.limits import flag, whole_number
+from phaselib.core.terms import Term
+from phaselib.interop.processors import Processor
+from phaselib.ir.clauses import read_clauses
 from phaselib.synthesis.plain import lower, plain_cx_count
 
 
@@ -31,7 +30,7 @@ class Options:
     keep_pairs: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.target, Backend | None) and not (
+        if not isinstance(self.target, Processor | None) and not (
             isinstance(self.target, str) and self.target in ("cx", "clifford_t")
         ):
             raise PhaselibError(
@@ -82,12 +81,12 @@ def run_steps(term: Term, options: Options) -> Iterator[tuple[str, Term]]:
         if result != term and plain_cx_count(read_clauses(result)) > plain_cx_count(read_clauses(term)):
             yield "keep_cheaper_input", term
         return
-    if isinstance(options.target, Backend) and (device := options.target.device):
-        from optimizer.devices.selection import term_for
+    if isinstance(options.target, Processor) and (device := options.target.device):
+        from optimizer.routing.selection import term_for
 
         yield "route_on_device", term_for(term, device, options)
         return
-    prepared = simplify_parts(term, _manager(1, options.keep_pairs))
+    prepared = simplify_subterms(term, _manager(1, options.keep_pairs))
     if options.keep_pairs and not pairs_of(prepared) <= pairs_of(term):
         prepared = term  # a loop's body is simplified without its controls
     yield "simplify_parts", prepared

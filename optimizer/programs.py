@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
-from optimizer.items import items_of
+from optimizer.analysis import Analysis
+from optimizer.operations import operations_of
 from optimizer.pipeline import Options, run_steps
-from optimizer.survey import Survey
-from phaselib import PhaselibError, Program, Term, resources
-from phaselib.core.programs import all_gates, map_terms, with_steps, with_term
+from phaselib.core.errors import PhaselibError
+from phaselib.core.programs import Program, all_gates, map_terms, with_steps, with_term
 from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, walk
-from phaselib.semantics.algebra.graph import ANY, BASIS_OF
-from phaselib.semantics.channels import same_channel
+from phaselib.core.terms import Term
+from phaselib.ir.commutation import ANY, BASIS_OF
+from phaselib.semantics.simulation.channels import same_channel
+from phaselib.synthesis.resources import resources
 
 # For each wire that a step touches, the basis in which it is diagonal there, or else ANY.
 Bases = dict[int, str]
@@ -71,18 +73,18 @@ def _cost(program: Program) -> tuple[int, ...]:
 
 def _gathered(program: Program, is_forward: bool) -> list[Step]:
     """The steps with each gate as late, or as early, as it commutes; and none that no outcome shows."""
-    survey = Survey(all_gates(program))
+    analysis = Analysis(all_gates(program))
     steps: list[Step] = []
     for step in program.steps:
-        parts = items_of(step, survey.kept_whole) if isinstance(step, Term) else None
-        steps += [step] if parts is None else [Local(*item) for item in parts if item.wires]
+        parts = operations_of(step, analysis.kept_whole) if isinstance(step, Term) else None
+        steps += [step] if parts is None else [Local(*op) for op in parts if op.wires]
     order = steps[::-1] if is_forward else steps
     # Slot 2k holds the gates that stand next to fence k, and slot 2k + 1 the fence itself.
     slots: list[list[Step]] = [[]]
     reached: dict[int, dict[str, int]] = {}  # by wire and basis, the last slot that uses it
     nearest: dict[int, tuple[int, Step]] = {}
     for step in order:
-        bases = _bases(step, survey)
+        bases = _bases(step, analysis)
         if isinstance(step, Local):
             blocked = (
                 slot
@@ -119,13 +121,13 @@ def _is_unseen(
     return is_forward and all(wire in program.discarded and wire not in nearest for wire in bases)
 
 
-def _bases(step: Step, survey: Survey) -> Bases:
+def _bases(step: Step, analysis: Analysis) -> Bases:
     if isinstance(step, Measurement | Reset):
         return {step.wire: "Z" if isinstance(step, Measurement) else ANY}
     if isinstance(step, Branch):
-        return _combined([_bases(inner, survey) for inner in step.then + step.otherwise])
+        return _combined([_bases(inner, analysis) for inner in step.then + step.otherwise])
     term, wires = step if isinstance(step, Local) else (step, range(step.n_qubits))
-    return {wires[wire]: BASIS_OF[use] for wire, use in survey.facts(term).footprint.items()}
+    return {wires[wire]: BASIS_OF[use] for wire, use in analysis.facts(term).footprint.items()}
 
 
 def _combined(parts: Sequence[Bases]) -> Bases:

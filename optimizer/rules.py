@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, overload
 
-from optimizer.items import Item, Items, items_of, wires_of
+from optimizer.analysis import Analysis, on_lists
 from optimizer.manager import Pass
-from optimizer.survey import Survey, on_lists
-from phaselib import PhaselibError, equivalent
+from optimizer.operations import Operation, Operations, operations_of, wires_of
 from phaselib.core.angles import Angle, Symbol, Traced
-from phaselib.core.errors import describe
+from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.terms import Pattern, Phase, Term, as_term, substitute
 from phaselib.core.traversal import fold
-from phaselib.semantics.algebra.graph import commute
+from phaselib.ir.commutation import commute
+from phaselib.semantics.equivalence.comparison import equivalent
 
 _REACH = 64
 _Rewrite = Callable[[Term], Term | None]
@@ -81,7 +81,7 @@ def _everywhere(rewrite: _Rewrite, name: str) -> Callable[[Term], Term]:
 
 class _Equation:
     def __init__(self, before: Term, after: Term) -> None:
-        self.steps, self.after = items_of(before), after
+        self.steps, self.after = operations_of(before), after
         if not self.steps or not after.parameters <= before.parameters:
             raise PhaselibError(
                 "the first side of a rule must hold a gate, and every parameter of the second"
@@ -93,13 +93,13 @@ class _Equation:
                     "add the missing `Ph(angle)` to one side",
                 )
             raise PhaselibError("the two sides of the rule are not equal")
-        if not set(wires_of(items_of(after))) <= set(wires_of(self.steps)):
+        if not set(wires_of(operations_of(after))) <= set(wires_of(self.steps)):
             raise PhaselibError("the second side of a rule may use only wires that the first one uses")
 
-    def rewrite(self, items: Items, survey: Survey) -> Items:
-        pending, out = items[::-1], []
+    def rewrite(self, ops: Operations, analysis: Analysis) -> Operations:
+        pending, out = ops[::-1], []
         while pending:
-            match = self._match(pending, survey)
+            match = self._match(pending, analysis)
             if match is None:
                 out.append(pending.pop())
             else:
@@ -108,24 +108,24 @@ class _Equation:
                 out += replacement
         return out
 
-    def _match(self, pending: Items, survey: Survey) -> tuple[int, Items] | None:
+    def _match(self, pending: Operations, analysis: Analysis) -> tuple[int, Operations] | None:
         wires: dict[int, int] = {}
         values: dict[Symbol | Traced, Angle] = {}
-        matched: Items = []
-        passed: Items = []
-        for item in pending[: -_REACH - len(self.steps) : -1]:
+        matched: Operations = []
+        passed: Operations = []
+        for op in pending[: -_REACH - len(self.steps) : -1]:
             atom, some = self.steps[len(matched)]
-            placed, bound = wires | dict(zip(some, item.wires, strict=False)), dict(values)
+            placed, bound = wires | dict(zip(some, op.wires, strict=False)), dict(values)
             fits = wires.items() <= placed.items() and len(set(placed.values())) == len(placed)
-            if fits and _unify(atom, item.atom, bound):
+            if fits and _unify(atom, op.atom, bound):
                 wires, values = placed, bound
-                matched.append(item)
+                matched.append(op)
                 if len(matched) == len(self.steps):
-                    after = items_of(substitute(self.after, values))
-                    moved = [Item(part, tuple(wires[w] for w in on)) for part, on in after]
+                    after = operations_of(substitute(self.after, values))
+                    moved = [Operation(part, tuple(wires[w] for w in on)) for part, on in after]
                     return len(matched) + len(passed), passed + moved
-            elif matched and all(commute(survey.footprint(item), survey.footprint(m)) for m in matched):
-                passed.append(item)
+            elif matched and all(commute(analysis.footprint(op), analysis.footprint(m)) for m in matched):
+                passed.append(op)
             else:
                 break
         return None

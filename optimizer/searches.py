@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from phaselib.core.progress import no_progress, with_progress
+from phaselib.runtime.progress import no_progress, with_progress
 
 T = TypeVar("T")
 

@@ -4,7 +4,6 @@ from phaselib import gates, named, nodes
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
-from phaselib.core.siblings import offer_siblings as _offer_siblings
 from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
 from phaselib.drawing.dispatch import draw
 from phaselib.hardware.registry import backend, load_job, run
@@ -15,13 +14,14 @@ from phaselib.interop.files import load, save
 from phaselib.interop.pennylane_export import to_pennylane, to_qnode
 from phaselib.interop.pennylane_import import from_pennylane
 from phaselib.interop.qasm import from_qasm, to_qasm
-from phaselib.semantics.channels import density_matrix, distribution
-from phaselib.semantics.counting import Resources
-from phaselib.semantics.equivalence import compare, equivalent
+from phaselib.ir.counting import Resources
+from phaselib.runtime.siblings import offer_siblings as _offer_siblings
+from phaselib.semantics.equivalence.comparison import compare, equivalent
 from phaselib.semantics.matrix import unitary
 from phaselib.semantics.normal_form import normalize
-from phaselib.semantics.readout import expectation, sample
-from phaselib.semantics.simulator import simulate
+from phaselib.semantics.simulation.channels import density_matrix, distribution
+from phaselib.semantics.simulation.readout import expectation, sample
+from phaselib.semantics.simulation.simulator import simulate
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.resources import resources
 from phaselib.typed import Module, parse

@@ -1,2 +1,2 @@
-# For type checkers. `phaselib.core.siblings` provides the module.
+# For type checkers. `phaselib.runtime.siblings` provides the module.
 from algorithms import *  # noqa: F403

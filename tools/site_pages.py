@@ -29,7 +29,7 @@ SECONDS_PER_CELL = 180
 MODULES = {
     "phaselib": [
         "phaselib.drawing.picture.Picture",
-        "phaselib.semantics.equivalence.Comparison",
+        "phaselib.semantics.equivalence.comparison.Comparison",
         "phaselib.typed.module.Compiled",
         "phaselib.typed.module.Evaluation",
     ],

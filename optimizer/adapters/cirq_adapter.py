@@ -17,13 +17,13 @@ from optimizer.adapters.cirq_spelling import Speller, Written
 from optimizer.adapters.cirq_targets import NativeTarget, native_target
 from optimizer.adapters.stretches import Stretch, stretches_of
 from optimizer.pipeline import Options
-from phaselib import Angle, PhaselibError, resources
-from phaselib.core.angles import summed
-from phaselib.core.errors import describe
-from phaselib.core.progress import interruptible
-from phaselib.hardware import Backend
+from phaselib.core.angles import Angle, summed
+from phaselib.core.errors import PhaselibError, describe
 from phaselib.interop.checks import check_depth, excerpt
 from phaselib.interop.cirq_phase import absorb_phase, lone_phase
+from phaselib.interop.processors import Processor
+from phaselib.runtime.progress import interruptible
+from phaselib.synthesis.resources import resources
 
 _MOST_SHARES = 10**30  # keeps the division within floats; so small a share is refused anyway
 
@@ -57,7 +57,7 @@ def cirq_transformer(
         raise PhaselibError(f"the transformer takes a Cirq circuit, not {describe(circuit)}")
     native = native_target(target)
     options = Options(
-        "cx" if native or isinstance(target, Backend) else target, level, epsilon, 0, keep_pairs
+        "cx" if native or isinstance(target, Processor) else target, level, epsilon, 0, keep_pairs
     )
     with interruptible():
         return _Transformer(context or cirq.TransformerContext(), options, native).whole(circuit)

@@ -12,11 +12,12 @@ from optimizer.adapters.cirq_natives import NativeWriter
 from optimizer.adapters.cirq_sorting import Sorter
 from optimizer.adapters.cirq_spelling import Written
 from optimizer.adapters.cirq_targets import Chip, takes
-from optimizer.adapters.stretches import Operation, stretches_of
-from optimizer.devices.selection import route
+from optimizer.adapters.stretches import Occurrence, stretches_of
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
-from phaselib import Id, PhaselibError
+from optimizer.routing.selection import route
+from phaselib.core.errors import PhaselibError
+from phaselib.core.terms import Id
 from phaselib.interop.checks import excerpt
 from phaselib.interop.cirq_export import CirqWriter
 from phaselib.interop.cirq_phase import lone_phase
@@ -41,7 +42,7 @@ class Fitter:
             return None
         reads = [op for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
         gates = [
-            Operation(op, op.qubits, self._sorter.term(op))
+            Occurrence(op, op.qubits, self._sorter.term(op))
             for op in circuit.all_operations()
             if not isinstance(op.gate, cirq.MeasurementGate)
         ]
@@ -50,7 +51,7 @@ class Fitter:
         if not circuit.are_all_measurements_terminal():
             return None
         qubits = tuple(sorted(circuit.all_qubits()))
-        [stretch] = stretches_of([Operation(None, qubits, Id(len(qubits))), *gates])
+        [stretch] = stretches_of([Occurrence(None, qubits, Id(len(qubits))), *gates])
         device = replace(self._chip.device, entangler=self._writer.entanglers.kind)
         found = route(stretch.term, device, self._options.level)
         places = [self._chip.qubits[index] for index in found.qubits]
@@ -58,18 +59,18 @@ class Fitter:
         last = cirq.Circuit(read.transform_qubits(ends) for read in reads)
         return self._writer.written(found.gates, found.phase, places), list(last)
 
-    def coupled(self, operations: list[Operation], own: frozenset[cirq.Qid]) -> list[Operation]:
+    def coupled(self, operations: list[Occurrence], own: frozenset[cirq.Qid]) -> list[Occurrence]:
         """The same unitary with each gate on a pair of the device. Raises for what stays and cannot run."""
         if not all(each.term is None or self.layout.couples(each.original.qubits) for each in operations):
             operations = _with_final_measurements_last(operations)
-        out: list[Operation] = []
+        out: list[Occurrence] = []
         for each in operations:
             if each.term is None:
                 self._check(each.original)
                 out.append(each)
             else:
                 parts = self._on_pairs(each.original, own)
-                out += [Operation(part, part.qubits, self._sorter.term(part)) for part in parts]
+                out += [Occurrence(part, part.qubits, self._sorter.term(part)) for part in parts]
         return out
 
     def _on_pairs(self, operation: cirq.Operation, own: frozenset[cirq.Qid]) -> list[cirq.Operation]:
@@ -110,10 +111,10 @@ class Fitter:
                 )
 
 
-def _with_final_measurements_last(operations: list[Operation]) -> list[Operation]:
+def _with_final_measurements_last(operations: list[Occurrence]) -> list[Occurrence]:
     """A swap may pass over a qubit that was done with, and its measurement must still be the last thing."""
-    rest: list[Operation] = []
-    final: list[Operation] = []
+    rest: list[Occurrence] = []
+    final: list[Occurrence] = []
     later: set[object] = set()
     for each in reversed(operations):
         if isinstance(kept := each.original, Kept):

@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterator
 import cirq
 import numpy as np
 
-from phaselib import PhaselibError
-from phaselib.hardware.blocks import (
+from phaselib.core.errors import PhaselibError
+from phaselib.ir.states import Array
+from phaselib.synthesis.fitting import fitted_layers
+from phaselib.synthesis.native.matrix_gates import (
     HADAMARD,
     IDENTITY,
     TOLERANCE,
-    Gate,
+    MatrixGate,
     Run,
     core_cost,
     core_matrix,
@@ -24,9 +26,7 @@ from phaselib.hardware.blocks import (
     entangling,
     zz_angle,
 )
-from phaselib.hardware.root_iswaps import with_root_iswaps
-from phaselib.semantics.matrix import Array
-from phaselib.synthesis.fitting import fitted_layers
+from phaselib.synthesis.native.root_iswaps import with_root_iswaps
 
 _PAIR = (0, 1)
 _X: Array = IDENTITY[::-1]
@@ -41,7 +41,7 @@ class Entanglers:
 
     def __init__(self, gateset: cirq.Gateset, accepts: Callable[[cirq.Gate], bool], only: str | None) -> None:
         self._natives: dict[bytes, cirq.Gate] = {}
-        self._blocks: dict[bytes, list[Gate] | None] = {}
+        self._blocks: dict[bytes, list[MatrixGate] | None] = {}
         self._required: int | None = getattr(gateset, "required_sqrt_iswap_count", None)
 
         def taken(kind: str, *gates: cirq.Gate) -> list[cirq.Gate]:
@@ -62,16 +62,16 @@ class Entanglers:
         """The nearest of the entanglers that a `Device` knows."""
         return "rotation" if self._rotation else "sqrt_iswap" if self._roots and not self._nots else "cz"
 
-    def native(self, gate: cirq.Gate, wires: tuple[int, ...]) -> Gate:
+    def native(self, gate: cirq.Gate, wires: tuple[int, ...]) -> MatrixGate:
         """A gate that the gateset takes, which `gate_for` then knows by its matrix."""
         matrix = cirq.unitary(gate).astype(np.complex128)
         self._natives.setdefault(_rounded(matrix), gate)
-        return Gate(wires, matrix)
+        return MatrixGate(wires, matrix)
 
     def gate_for(self, matrix: Array) -> cirq.Gate:
         return self._natives[_rounded(matrix)]
 
-    def synthesised(self, run: Run) -> list[Gate]:
+    def synthesised(self, run: Run) -> list[MatrixGate]:
         """`run`, as a whole or gate by gate, in native gates and one-qubit matrices."""
         pairs = [gate for gate in run.gates if len(gate.wires) == 2]
         foreign = [gate for gate in pairs if _rounded(gate.matrix) not in self._natives]
@@ -89,23 +89,23 @@ class Entanglers:
             )
         return min(options, key=count)
 
-    def _alone(self, gate: Gate) -> list[Gate]:
+    def _alone(self, gate: MatrixGate) -> list[MatrixGate]:
         return [gate] if len(gate.wires) == 1 else self.synthesised(Run(gate.wires, [gate]))
 
-    def _block(self, matrix: Array) -> list[Gate] | None:
+    def _block(self, matrix: Array) -> list[MatrixGate] | None:
         if (key := matrix.tobytes()) not in self._blocks:
             best = min(self._by_formula(matrix), key=count, default=None)
             for gate in self._others if self._required is None else ():
                 most = _MOST_FITTED if best is None else count(best) - 1
                 best = self._by_fitting(matrix, gate, range(1, most + 1)) or best
             if self._required is not None and best is not None and count(best) not in (0, self._required):
-                forced = with_root_iswaps([Gate(_PAIR, matrix)], self._required)
+                forced = with_root_iswaps([MatrixGate(_PAIR, matrix)], self._required)
                 best = _replaced(forced, self._for_root) if count(best) < self._required else None
             self._blocks[key] = best and _with_phase_of(matrix, best)
         return self._blocks[key]
 
-    def _by_formula(self, matrix: Array) -> Iterator[list[Gate]]:
-        block = [Gate(_PAIR, matrix)]
+    def _by_formula(self, matrix: Array) -> Iterator[list[MatrixGate]]:
+        block = [MatrixGate(_PAIR, matrix)]
         if self._nots or not core_cost(decomposed(matrix)[1], "cz"):
             yield _replaced(entangling(block, "cz"), self._for_cz)
         if self._roots:
@@ -113,28 +113,28 @@ class Entanglers:
         if self._rotation:
             yield _replaced(entangling(block, "rotation"), self._for_rotation)
 
-    def _for_cz(self, _: Array) -> list[Gate]:
-        change = [Gate((1,), HADAMARD)] * (self._nots[0] == cirq.CX)
+    def _for_cz(self, _: Array) -> list[MatrixGate]:
+        change = [MatrixGate((1,), HADAMARD)] * (self._nots[0] == cirq.CX)
         return [*change, self.native(self._nots[0], _PAIR), *change]
 
-    def _for_root(self, _: Array) -> list[Gate]:
-        change = [Gate((0,), _Z)] * (self._roots[0] == cirq.SQRT_ISWAP_INV)
+    def _for_root(self, _: Array) -> list[MatrixGate]:
+        change = [MatrixGate((0,), _Z)] * (self._roots[0] == cirq.SQRT_ISWAP_INV)
         return [*change, self.native(self._roots[0], _PAIR), *change]
 
-    def _for_rotation(self, matrix: Array) -> list[Gate]:
+    def _for_rotation(self, matrix: Array) -> list[MatrixGate]:
         assert self._rotation
         angle = zz_angle(matrix)
         native = self.native(self._rotation(min(abs(angle) / math.pi, 0.5)), _PAIR)
-        change = [Gate((0,), _X)] * (angle < 0)
+        change = [MatrixGate((0,), _X)] * (angle < 0)
         if abs(native.matrix[0, 3]) > 0:  # a rotation about XX
-            change += [Gate((0,), HADAMARD), Gate((1,), HADAMARD)]
+            change += [MatrixGate((0,), HADAMARD), MatrixGate((1,), HADAMARD)]
             return [*change, native, *change[::-1]]
         # Each of the others is the rotation up to a phase gate on each wire.
         rest = core_matrix(0, 0, -abs(angle) / 2).diagonal() / native.matrix.diagonal()
-        phases = [Gate((wire,), IDENTITY * [1, rest[2 - wire] / rest[0]]) for wire in _PAIR]
+        phases = [MatrixGate((wire,), IDENTITY * [1, rest[2 - wire] / rest[0]]) for wire in _PAIR]
         return [*change, native, *phases, *change]
 
-    def _by_fitting(self, matrix: Array, gate: cirq.Gate, counts: range) -> list[Gate] | None:
+    def _by_fitting(self, matrix: Array, gate: cirq.Gate, counts: range) -> list[MatrixGate] | None:
         first, coordinates, last = decomposed(matrix)
         native = self.native(gate, _PAIR)
         sizes, own = (np.abs(point) for point in (coordinates, decomposed(native.matrix)[1]))
@@ -149,7 +149,7 @@ class Entanglers:
         return None
 
 
-def count(gates: list[Gate]) -> int:
+def count(gates: list[MatrixGate]) -> int:
     return sum(len(gate.wires) == 2 for gate in gates)
 
 
@@ -159,20 +159,20 @@ def _fitted(coordinates: tuple[float, ...], entangler: bytes, times: int, starts
     return fitted_layers(core_matrix(*coordinates), matrix, times, starts)
 
 
-def _layer(first: Array, second: Array) -> list[Gate]:
-    return [Gate((0,), first), Gate((1,), second)]
+def _layer(first: Array, second: Array) -> list[MatrixGate]:
+    return [MatrixGate((0,), first), MatrixGate((1,), second)]
 
 
-def _replaced(gates: Iterator[Gate], spelling: Callable[[Array], list[Gate]]) -> list[Gate]:
+def _replaced(gates: Iterator[MatrixGate], spelling: Callable[[Array], list[MatrixGate]]) -> list[MatrixGate]:
     return [part for gate in gates for part in (spelling(gate.matrix) if len(gate.wires) == 2 else [gate])]
 
 
-def _with_phase_of(matrix: Array, gates: list[Gate]) -> list[Gate]:
+def _with_phase_of(matrix: Array, gates: list[MatrixGate]) -> list[MatrixGate]:
     product = Run(_PAIR, gates).product()
     turn = cmath.exp(1j * cmath.phase(np.vdot(product, matrix)))
     if abs(turn * product - matrix).max() > 1e-10:
         raise AssertionError("the native gates differ from their block")
-    return [*gates, Gate((0,), turn * IDENTITY)]
+    return [*gates, MatrixGate((0,), turn * IDENTITY)]
 
 
 def _rounded(matrix: Array) -> bytes:

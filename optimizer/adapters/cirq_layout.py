@@ -11,8 +11,7 @@ import cirq
 import networkx as nx
 
 from optimizer.adapters.cirq_targets import Chip
-from phaselib import PhaselibError, WidthError
-from phaselib.core.errors import plural
+from phaselib.core.errors import PhaselibError, WidthError, plural
 
 
 class Layout:

@@ -15,19 +15,18 @@ from optimizer.adapters.cirq_rotations import Rotations
 from optimizer.adapters.cirq_spelling import Written
 from optimizer.adapters.cirq_targets import takes
 from optimizer.adapters.stretches import Stretch
-from optimizer.devices.selection import candidates
 from optimizer.lowering.pairs import pairs_among
 from optimizer.lowering.structure import in_stretches
 from optimizer.pipeline import Options
-from phaselib import Angle, PhaselibError
-from phaselib.core.angles import ZERO, summed
+from optimizer.routing.selection import candidates
+from phaselib.core.angles import ZERO, Angle, summed
+from phaselib.core.errors import PhaselibError
 from phaselib.core.patterns import OPPOSITE
-from phaselib.hardware.blocks import IDENTITY, Gate, gates_of, is_diagonal, runs_of
 from phaselib.interop.cirq_reader import CirqReader, Decomposition, decomposed_once
-from phaselib.semantics.algebra.elementary import gray_phase, to_ones, undo
-from phaselib.semantics.clauses import Clause
-from phaselib.semantics.matrix import Array
-from phaselib.semantics.states import clause_matrix
+from phaselib.ir.clauses import Clause
+from phaselib.ir.elementary import gray_phase, to_ones, undo
+from phaselib.ir.states import Array, clause_matrix
+from phaselib.synthesis.native.matrix_gates import IDENTITY, MatrixGate, gates_of, is_diagonal, runs_of
 from phaselib.synthesis.one_qubit import snapped
 
 
@@ -38,7 +37,7 @@ class Symbolic(NamedTuple):
     gate: cirq.Gate
 
 
-Piece = Gate | Symbolic | Angle  # an angle is a global phase
+Piece = MatrixGate | Symbolic | Angle  # an angle is a global phase
 
 
 class NativeWriter:
@@ -87,7 +86,7 @@ class NativeWriter:
         written = (self._operations(form, stretch.labels) for form in found if _count(form) == fewest)
         return min(written, key=lambda each: len(each[0]))
 
-    def written(self, gates: Iterable[Gate], phase: Angle, qubits: Sequence[cirq.Qid]) -> Written:
+    def written(self, gates: Iterable[MatrixGate], phase: Angle, qubits: Sequence[cirq.Qid]) -> Written:
         return self._operations(self._entangled(self._without_clauses([*gates, phase])), qubits)
 
     def _as_given(self, operation: cirq.Operation, wire_of: dict[cirq.Qid, int]) -> list[Piece]:
@@ -131,7 +130,7 @@ class NativeWriter:
     def _without_clauses(self, pieces: Iterable[Piece]) -> list[Piece]:
         out: list[Piece] = []
         for piece in pieces:
-            if isinstance(piece, Gate) and piece.clause:
+            if isinstance(piece, MatrixGate) and piece.clause:
                 out += self._for_clause(piece.clause._replace(wires=piece.wires))
             else:
                 out.append(piece)
@@ -142,7 +141,7 @@ class NativeWriter:
         if not wires:
             return [angle]
         if not angle.parameters:
-            return [Gate(wires, clause_matrix(angle, states) if len(wires) == 1 else _CX)]
+            return [MatrixGate(wires, clause_matrix(angle, states) if len(wires) == 1 else _CX)]
         if states in ("0", "+", "r"):
             return [angle, *self._for_clause(Clause(-angle, wires, OPPOSITE[states]))]
         if states in ("1", "-", "l") and (gate := self.rotations.symbolic(angle, states)):
@@ -169,7 +168,7 @@ class NativeWriter:
         out: list[Piece] = [summed(piece for piece in pieces if isinstance(piece, Angle))]
         placed = [piece for piece in pieces if not isinstance(piece, Angle)]
         for gates, symbolic in in_stretches(placed, lambda p: p.wires, lambda p: isinstance(p, Symbolic)):
-            for run in runs_of(gate for gate in gates if isinstance(gate, Gate)):
+            for run in runs_of(gate for gate in gates if isinstance(gate, MatrixGate)):
                 out += run.gates if len(run.wires) == 1 else self.entanglers.synthesised(run)
             out += symbolic
         return out
@@ -188,14 +187,14 @@ class NativeWriter:
         for piece in pieces:
             if isinstance(piece, Angle):
                 total += piece
-            elif isinstance(piece, Gate) and len(piece.wires) == 1:
+            elif isinstance(piece, MatrixGate) and len(piece.wires) == 1:
                 waiting[piece.wires[0]] = piece.matrix @ waiting.get(piece.wires[0], IDENTITY)
             else:
-                passes = isinstance(piece, Gate) and is_diagonal(piece.matrix)
+                passes = isinstance(piece, MatrixGate) and is_diagonal(piece.matrix)
                 for wire in piece.wires:
                     if wire in waiting and not (passes and is_diagonal(waiting[wire])):
                         release(wire)
-                gate = self.entanglers.gate_for(piece.matrix) if isinstance(piece, Gate) else piece.gate
+                gate = self.entanglers.gate_for(piece.matrix) if isinstance(piece, MatrixGate) else piece.gate
                 operations.append(gate.on(*[qubits[wire] for wire in piece.wires]))
         for wire in sorted(waiting):
             release(wire)

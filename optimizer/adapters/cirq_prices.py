@@ -7,10 +7,10 @@ from collections.abc import Hashable, Sequence
 import cirq
 
 from optimizer.adapters.stretches import Price
-from phaselib import PhaselibError
+from phaselib.core.errors import PhaselibError
 from phaselib.interop.checks import MAX_FRAMEWORK_DEPTH
 from phaselib.interop.cirq_reader import CirqReader, Decomposition, decomposed_once
-from phaselib.semantics.clauses import read_clauses
+from phaselib.ir.clauses import read_clauses
 from phaselib.synthesis.plain import plain_cx_count
 from phaselib.synthesis.two_qubit import cz_count
 

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator
 import cirq
 import numpy as np
 
-from phaselib import Angle, PhaselibError
-from phaselib.hardware.blocks import IDENTITY, TOLERANCE, euler_angles
-from phaselib.hardware.native import phased_xz
+from phaselib.core.angles import Angle
+from phaselib.core.errors import PhaselibError
 from phaselib.interop.cirq_export import CirqWriter
 from phaselib.interop.cirq_symbols import Symbols
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
+from phaselib.synthesis.native.cirq_gates import phased_xz
+from phaselib.synthesis.native.matrix_gates import IDENTITY, TOLERANCE, euler_angles
 from phaselib.synthesis.one_qubit import one_qubit_gate
 
 _QUBIT = cirq.LineQubit(0)

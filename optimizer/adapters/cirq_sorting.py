@@ -10,11 +10,12 @@ from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 from optimizer.adapters.cirq_moments import Kept, wires_touched
 from optimizer.adapters.cirq_prices import Prices, holds_subcircuit
 from optimizer.adapters.cirq_targets import takes
-from optimizer.adapters.stretches import Operation
-from phaselib import PhaselibError, Term
-from phaselib.hardware.blocks import check_size
+from optimizer.adapters.stretches import Occurrence
+from phaselib.core.errors import PhaselibError
+from phaselib.core.terms import Term
 from phaselib.interop.checks import check_depth
 from phaselib.interop.cirq_reader import CirqReader, decomposed_once, has_own_meaning
+from phaselib.synthesis.native.matrix_gates import check_size
 
 _LONGEST_OPENED = 100_000  # operations; a longer loop is compiled inside, if the target takes loops
 _WIDEST_WITHOUT_ANCILLAS = 3  # from its matrix, such a gate takes at most 19 two-qubit gates
@@ -57,10 +58,10 @@ class Sorter:
         except PhaselibError:
             return None
 
-    def operations(self, circuit: cirq.AbstractCircuit) -> list[Operation]:
+    def operations(self, circuit: cirq.AbstractCircuit) -> list[Occurrence]:
         """The gates with their terms, and for each moment one `Kept` with all that stays of it."""
         everything = wires_touched(circuit.all_operations())
-        found: list[Operation] = []
+        found: list[Occurrence] = []
         for moment in circuit:
             is_whole = bool(moment.tags) and (
                 self._gateset is None
@@ -70,14 +71,14 @@ class Sorter:
             terms = [None if is_whole else self.term(operation) for operation in moment]
             staying = tuple(op for op, term in zip(moment, terms, strict=True) if term is None)
             found += [
-                Operation(op, op.qubits, t) for op, t in zip(moment, terms, strict=True) if t is not None
+                Occurrence(op, op.qubits, t) for op, t in zip(moment, terms, strict=True) if t is not None
             ]
             if staying or is_whole:
                 # An operation on no qubits is an annotation, and may be about any of them.
                 is_barrier = is_whole or not all(operation.qubits for operation in staying)
                 wires = everything if is_barrier else wires_touched(staying)
                 kept = Kept(staying, len(staying) == len(terms), wires, moment.tags if is_whole else ())
-                found.append(Operation(kept, wires, None))
+                found.append(Occurrence(kept, wires, None))
         return found
 
     def opened(self, circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:

@@ -8,13 +8,15 @@ from dataclasses import replace
 import cirq
 
 from optimizer.adapters.cirq_prices import Prices
-from optimizer.adapters.stretches import Operation, Price, Stretch, is_cheaper, stretches_of
+from optimizer.adapters.stretches import Occurrence, Price, Stretch, is_cheaper, stretches_of
 from optimizer.lowering.entanglers import with_entangler
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
-from phaselib import Angle, PhaselibError, Term, resources
-from phaselib.core.angles import summed
+from phaselib.core.angles import Angle, summed
+from phaselib.core.errors import PhaselibError
+from phaselib.core.terms import Term
 from phaselib.interop.cirq_export import CirqWriter
+from phaselib.synthesis.resources import resources
 
 Written = tuple[list[cirq.Operation], Angle]  # operations, and the global phase that they leave out
 
@@ -55,7 +57,7 @@ class Speller:
         # A gate such as `FSimGate` is several CX, which may outweigh all that is saved around it.
         read, price = self._prices.reader.operation, self._prices.two_qubit
         operations = [
-            Operation(op, op.qubits, None if len(op.qubits) == 2 and (price(op) or 0) > 1 else read(op))
+            Occurrence(op, op.qubits, None if len(op.qubits) == 2 and (price(op) or 0) > 1 else read(op))
             for op in stretch.originals
         ]
         if all(operation.term is not None for operation in operations):

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import cirq
 
-from phaselib import PhaselibError
-from phaselib.core.errors import describe
-from phaselib.hardware import Backend, Device
-from phaselib.hardware.backends import qubits_and_gates
+from phaselib.core.errors import PhaselibError, describe
+from phaselib.interop.processors import Processor, qubits_and_gates
+from phaselib.ir.devices import Device
 
 
 class Chip(NamedTuple):
@@ -40,7 +39,7 @@ def native_target(target: Any) -> NativeTarget | None:
         return None
     if isinstance(target, cirq.Gateset):
         return NativeTarget(target)
-    if isinstance(target, Backend):
+    if isinstance(target, Processor):
         if not (device := target.device):
             return None
         qubits, gateset = qubits_and_gates(target, device)

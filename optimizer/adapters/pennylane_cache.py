@@ -12,7 +12,7 @@ import pennylane as qml
 from optimizer.adapters.pennylane_forms import Form, compile_form
 from optimizer.adapters.pennylane_outline import Kind, Outline
 from optimizer.pipeline import Options
-from phaselib import Angle
+from phaselib.core.angles import Angle
 
 # Enough for the circuits of one model, in about 100 MB. The newest is kept whatever its size.
 MOST_FORMS = 128

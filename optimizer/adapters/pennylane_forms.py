@@ -11,18 +11,20 @@ import pennylane as qml
 from optimizer.adapters.pennylane_outline import Group, Kind, Leaf, Outline, Stay, footprint
 from optimizer.adapters.pennylane_prices import Pricer, width
 from optimizer.adapters.pennylane_wires import order_hangs_on, padding
-from optimizer.adapters.stretches import Operation, Price, Stretch, is_cheaper, stretches_of
+from optimizer.adapters.stretches import Occurrence, Price, Stretch, is_cheaper, stretches_of
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
-from phaselib import Angle, Parameter, PhaselibError, Term, resources
-from phaselib.core.angles import Symbol, Unknown, summed
+from phaselib.core.angles import Angle, Parameter, Symbol, Unknown, summed
+from phaselib.core.errors import PhaselibError
 from phaselib.core.limits import check_gates
+from phaselib.core.terms import Term
 from phaselib.interop import pennylane_contents as contents
 from phaselib.interop.pennylane_gates import apart, gates_of
 from phaselib.interop.pennylane_operator import PhaselibTerm
 from phaselib.interop.pennylane_plan import Plan, plan_of
 from phaselib.interop.pennylane_terms import OperatorReader, Reading, in_turn, is_wrapper, wrapped
-from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.ir.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.synthesis.resources import resources
 
 # A device applies a wider matrix in one step, and its circuit grows fourfold with each wire.
 _WIDEST_OPENED_MATRIX = 2
@@ -81,7 +83,7 @@ def compile_form(outline: Outline, open_slots: Set[int], options: Options, reads
     ends = [*sorted(fences), len(outline.operations)]
     spans = [range(start + 1, end) for start, end in zip([-1, *ends], ends, strict=False)]
     parts = [
-        stretches_of(cast("list[Operation]", compiler.operations[span.start : span.stop])) for span in spans
+        stretches_of(cast("list[Occurrence]", compiler.operations[span.start : span.stop])) for span in spans
     ]
     count = sum(bool(stretch.originals) for part in parts for stretch in part)
     steps: list[Any] = []
@@ -111,11 +113,11 @@ class _Compiler:
         self.two_qubit = 0
         self.operations = [self._operation(*pair) for pair in enumerate(outline.entries)]
 
-    def _operation(self, place: int, entry: Leaf | Group | Stay) -> Operation | None:
+    def _operation(self, place: int, entry: Leaf | Group | Stay) -> Occurrence | None:
         """None for a fence, which nothing crosses on any wire."""
         op = self.outline.operations[place]
         if isinstance(entry, Stay):
-            return None if entry.wires is None else Operation(place, entry.wires, None)
+            return None if entry.wires is None else Occurrence(place, entry.wires, None)
         price = 0 if self.must_lower else self.pricer.two_qubit(op)
         try:
             if price is not None or len(op.wires) <= _WIDEST_OPENED_MATRIX:
@@ -124,11 +126,11 @@ class _Compiler:
                 named = [wire for node in _nodes(entry) for wire in contents.named_wires(node.op)]
                 # If it is kept, PennyLane may use the work wires that our term leaves idle.
                 term, wires = in_turn([reading], [*reading.wires, *named])
-                return Operation(place, wires, term)
+                return Occurrence(place, wires, term)
         except PhaselibError:
             pass
         touched = footprint(op)
-        return None if touched is None else Operation(place, touched, None)
+        return None if touched is None else Occurrence(place, touched, None)
 
     def _reading(self, node: Leaf | Group) -> Reading:
         if isinstance(node, Group):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qml
 
-from phaselib import PhaselibError
+from phaselib.core.errors import PhaselibError
 from phaselib.interop import pennylane_contents as contents
 from phaselib.interop.checks import check_depth
 from phaselib.interop.importing import WIDEST_CHECKED

@@ -7,7 +7,7 @@ from typing import Any
 
 import pennylane as qml
 
-from phaselib import PhaselibError
+from phaselib.core.errors import PhaselibError
 from phaselib.interop import pennylane_contents as contents
 from phaselib.interop.checks import check_depth
 

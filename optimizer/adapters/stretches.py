@@ -6,11 +6,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from optimizer.lowering.structure import in_stretches
-from phaselib import Id, Term, seq
-from phaselib.core.terms import place
+from phaselib.core.terms import Id, Term, place, seq
 
 
-class Operation(NamedTuple):
+class Occurrence(NamedTuple):
     """A framework's operation, and its term; None if it must stay as it is.
 
     `wires` is all that it touches. A term acts on these in order. One that stays also lists any
@@ -31,7 +30,7 @@ class Stretch(NamedTuple):
     stops: list[Any]
 
 
-def stretches_of(operations: Iterable[Operation]) -> list[Stretch]:
+def stretches_of(operations: Iterable[Occurrence]) -> list[Stretch]:
     """The circuit in order. Nothing crosses an operation that stays on any of its wires."""
     found = []
     for gates, stops in in_stretches(operations, lambda each: each.wires, lambda each: each.term is None):

@@ -5,22 +5,22 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable
 
-from optimizer.lowering.approximation import approximate
 from optimizer.lowering.cx import MOST_USES_FOR_ROUNDING, budget_for, search, tolerance_for
 from optimizer.lowering.expansion import expansions
 from optimizer.lowering.pairs import PairKeepingTarget
 from optimizer.lowering.structure import Cost, Pairs, count_uses, finished_term, lower_block
 from optimizer.searches import run_searches, split_budget
-from phaselib import PhaselibError
 from phaselib.core.angles import PI, Angle
+from phaselib.core.errors import PhaselibError
 from phaselib.core.terms import Term
 from phaselib.core.traversal import bottom_up
-from phaselib.semantics.algebra.elementary import QUARTER_PI, Clauses, snap_angle, two_qubit_count, undo
+from phaselib.ir.clauses import Block, Clause, Step
+from phaselib.ir.elementary import QUARTER_PI, Clauses, snap_angle, two_qubit_count, undo
+from phaselib.ir.local_cliffords import local_cliffords, push_local_cliffords
+from phaselib.ir.paulis import quarter_turns
 from phaselib.semantics.algebra.folding import fold
-from phaselib.semantics.algebra.local_cliffords import local_cliffords, push_local_cliffords
-from phaselib.semantics.algebra.paulis import quarter_turns
-from phaselib.semantics.clauses import Block, Clause, Step
-from phaselib.synthesis.wide import Machine
+from phaselib.synthesis.approximation import approximate
+from phaselib.synthesis.multi_controlled import Machine
 
 # The work for reducing T gates at each level: the most for a circuit of ordinary size, and for each T gate.
 _BUDGETS = {1: (0, 0), 2: (90_000_000, 50_000), 3: (4_000_000_000, 200_000)}
@@ -115,7 +115,7 @@ class _CliffordTTarget:
         total = _t_count(body)
         if not total:
             return clauses
-        from optimizer.network.resynthesis import chunks, localised, regrown  # loads Numba
+        from optimizer.pauli_network.resynthesis import chunks, localised, regrown  # loads Numba
         from optimizer.t_count.groups import with_fewer_t_gates
 
         ordinary, per_gate = _BUDGETS[self.level]

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from optimizer.lowering.expansion import LONGEST_RACE, expansions
-from optimizer.lowering.numeric import shorten_blocks
-from optimizer.lowering.runs import merge_runs
 from optimizer.lowering.structure import Cost, Pairs
-from phaselib.semantics.algebra.elementary import Clauses, snap_angle, two_qubit_count
+from optimizer.passes.clauses.two_qubit_blocks import shorten_blocks
+from phaselib.ir.clauses import Clause, Step
+from phaselib.ir.elementary import Clauses, snap_angle, two_qubit_count
 from phaselib.semantics.algebra.folding import fold
-from phaselib.semantics.clauses import Clause, Step
+from phaselib.synthesis.fusion import merge_runs
+from phaselib.synthesis.multi_controlled import Machine
 from phaselib.synthesis.plain import native
-from phaselib.synthesis.wide import Machine
 
 # The search's budget at each level, in units of about 5 ns: the most for a circuit of ordinary size,
 # and what each two-qubit gate adds, so that large circuits get their share too.
@@ -111,7 +111,7 @@ def search(
 ) -> Clauses:
     if two_qubit_count(clauses) < 2:
         return clauses
-    from optimizer.network.resynthesis import resynthesise  # loads Numba
+    from optimizer.pauli_network.resynthesis import resynthesise  # loads Numba
 
     return resynthesise(clauses, budget, seed, thorough=thorough, pairs=pairs)
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from optimizer.lowering.cx import MOST_USES_FOR_ROUNDING, tolerance_for
-from optimizer.lowering.runs import merge_runs
 from optimizer.lowering.structure import finished_term
 from phaselib.core.angles import PI
 from phaselib.core.terms import Term
-from phaselib.semantics.algebra.elementary import Clauses, within
-from phaselib.semantics.clauses import Clause, Step, read_clauses
+from phaselib.ir.clauses import Clause, Step, read_clauses
+from phaselib.ir.elementary import Clauses, within
+from phaselib.synthesis.fusion import merge_runs
 
 
 def with_entangler(term: Term, entangler: str, *, keeps_names: bool = False) -> Term:

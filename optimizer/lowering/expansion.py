@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from optimizer.lowering.blocks import Chooser, lower_wide_runs
-from optimizer.lowering.pairing import share_phases
-from optimizer.lowering.prefixes import share_prefixes
-from phaselib.semantics.algebra.elementary import Clauses
+from optimizer.boolean.prefixes import share_prefixes
+from optimizer.boolean.wide_runs import Chooser, lower_wide_runs
+from optimizer.passes.clauses.pair_toffolis import share_phases
+from phaselib.ir.elementary import Clauses
 from phaselib.semantics.algebra.folding import as_parities, fold, tidied
-from phaselib.synthesis.wide import Machine
+from phaselib.synthesis.multi_controlled import Machine
 
 LONGEST_RACE = 2000  # clauses; a longer circuit is folded in only its most promising form
 _CX_BY_WIDTH = (0, 0, 1, 6)

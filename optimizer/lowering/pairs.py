@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from optimizer.lowering.structure import Cost, Pairs, Target
 from phaselib.core.terms import Term
 from phaselib.core.traversal import fold as fold_tree
-from phaselib.semantics.algebra.elementary import Clauses
+from phaselib.ir.clauses import Barrier, Block, Call, Clause, Named, read_clauses
+from phaselib.ir.elementary import Clauses
 from phaselib.semantics.algebra.folding import tidied
-from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, read_clauses
-from phaselib.synthesis.wide import Machine
+from phaselib.synthesis.multi_controlled import Machine
 
 
 def pairs_among(groups: Iterable[tuple[int, ...]]) -> Pairs:

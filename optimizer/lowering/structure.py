@@ -7,10 +7,10 @@ from typing import Protocol, TypeAlias, TypeVar, cast
 
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
-from phaselib.semantics.algebra.elementary import Clauses, two_qubit_count
-from phaselib.semantics.clauses import Block, Call, Clause, Step, compacted, unrolled
+from phaselib.ir.clauses import Block, Call, Clause, Step, compacted, unrolled
+from phaselib.ir.elementary import Clauses, two_qubit_count
+from phaselib.synthesis.multi_controlled import Machine
 from phaselib.synthesis.plain import block_term
-from phaselib.synthesis.wide import Machine
 
 T = TypeVar("T")
 Cost: TypeAlias = tuple[int, int]

@@ -14,7 +14,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from phaselib.core.kernels import Ints, draw, integer, kernel
+from phaselib.runtime.kernels import Ints, draw, integer, kernel
 
 _STEPS_BEFORE_A_SPLIT = 20_000
 _FEWEST_TERMS = 8

@@ -13,8 +13,9 @@ from typing import NamedTuple
 from optimizer.t_count.flip_graph import from_few_toffolis
 from optimizer.t_count.todd import reduce_parities
 from phaselib.core.angles import ZERO, Angle
-from phaselib.semantics.algebra.elementary import QUARTER_PI, Clauses, cx, to_ones, within
-from phaselib.semantics.algebra.paulis import (
+from phaselib.ir.clauses import Clause
+from phaselib.ir.elementary import QUARTER_PI, Clauses, cx, to_ones, within
+from phaselib.ir.paulis import (
     MINUS_STATE_OF,
     Frame,
     Pauli,
@@ -22,7 +23,6 @@ from phaselib.semantics.algebra.paulis import (
     is_clifford,
     product,
 )
-from phaselib.semantics.clauses import Clause
 
 _SMALLEST_REDUCIBLE = 8  # two lists with one signature tensor differ in at least 15 parities
 _SMALLEST_REWRITTEN = 40

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from phaselib.core.kernels import Ints, draw, inner, integer, kernel, lowest, mix, popcount
+from phaselib.runtime.kernels import Ints, draw, inner, integer, kernel, lowest, mix, popcount
 
 _TRIES = 32
 _MOST_IDLE_MOVES = 12

@@ -8,15 +8,15 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import phaselib
+from phaselib.cli.compiler import optimizer
 from phaselib.cli.folders import optimize_folder
 from phaselib.cli.inputs import Input, read_inputs, require_values
 from phaselib.core.errors import LimitError, PhaselibError, plural
 from phaselib.core.programs import Program, unitary_part
-from phaselib.core.siblings import sibling
 from phaselib.core.terms import Term
-from phaselib.core.text_files import write_text
 from phaselib.drawing.picture import picture_format
 from phaselib.interop.files import format_of, to_text
+from phaselib.runtime.text_files import write_text
 from phaselib.syntax.printer import text_of
 
 _WIDEST_PRINTED_MATRIX = 10
@@ -40,9 +40,9 @@ def optimize(options: argparse.Namespace) -> Report:
         raise PhaselibError("`--scheduler` is for a folder of files", "put the file in a folder, or drop it")
     [source] = read_inputs(options)
     file_format = _output_format(options, source, source.file_format)
-    explanation = sibling("optimizer").explain(source.program, **chosen) if options.explain else None
+    explanation = optimizer.explain(source.program, **chosen) if options.explain else None
     # An explanation counts the resources after every pass, which is slow on a large circuit.
-    result = explanation.result if explanation else sibling("optimizer").optimize(source.program, **chosen)
+    result = explanation.result if explanation else optimizer.optimize(source.program, **chosen)
     before, after = (asdict(phaselib.resources(x)) for x in (source.program, result))
     data: dict[str, Any] = {"before": before, "after": after}
     note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
@@ -60,7 +60,7 @@ def convert(options: argparse.Namespace) -> Report:
 
 def show(options: argparse.Namespace) -> Report:
     [source] = read_inputs(options)
-    program = source.program if options.as_read else sibling("optimizer").optimize(source.program)
+    program = source.program if options.as_read else optimizer.optimize(source.program)
     text, cost = str(program), asdict(phaselib.resources(program))
     costs = ", ".join(f"{_label(name)} {count}" for name, count in cost.items())
     data = {"text": text, **_outline(program), "resources": cost}

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from phaselib.cli.compiler import batch, optimizer
 from phaselib.cli.inputs import Text, built, identity
 from phaselib.cli.stamps import is_done, stamp_of, stamped
 from phaselib.core.errors import PhaselibError
-from phaselib.core.siblings import sibling
 from phaselib.core.terms import Id
-from phaselib.core.text_files import decode, read_text, write_text
 from phaselib.interop.cirq_json import STARTS_LIKE_A_CIRCUIT
 from phaselib.interop.files import format_of, to_text
+from phaselib.runtime.text_files import decode, read_text, write_text
 from phaselib.typed.module import only_declares
 
 _DEFAULTS = {"level": 2, "ancillas": 0}
@@ -35,7 +35,7 @@ def optimize_folder(
             "the folder holds no `.ph` or `.qasm` file, and no Cirq circuit", path=options.file
         )
 
-    sibling("optimizer").optimize(Id(), **chosen)  # bad options fail once, and at once
+    optimizer.optimize(Id(), **chosen)  # bad options fail once, and at once
     settings = sorted(item for item in chosen.items() if item not in _DEFAULTS.items())
     states: dict[str, str] = {}
     errors: dict[str, str] = {}
@@ -65,7 +65,7 @@ def optimize_folder(
         tasks.append((program, chosen, file_format, qubits))
         spread.append("target" in chosen and (len(text.text) > _LARGE_FILE or chosen.get("level") == 3))
     with _cluster(options.scheduler) as executor:
-        for index, outcome in sibling("optimizer.batch").outcomes(_optimized_text, tasks, spread, executor):
+        for index, outcome in batch.outcomes(_optimized_text, tasks, spread, executor):
             name, stamp = jobs[index]
             try:
                 if isinstance(outcome, Exception):
@@ -93,7 +93,7 @@ def _is_a_program(path: Path) -> bool:
 
 
 def _optimized_text(program: Any, chosen: dict[str, Any], file_format: str, qubits: Sequence[Any]) -> str:
-    return to_text(sibling("optimizer").optimize(program, **chosen), file_format, qubits)
+    return to_text(optimizer.optimize(program, **chosen), file_format, qubits)
 
 
 def _folders(options: argparse.Namespace) -> tuple[Path, Path]:

@@ -16,10 +16,10 @@ from phaselib.core.bindings import named_values
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term
-from phaselib.core.text_files import PathLike, decode, read_text
 from phaselib.interop.files import format_of, from_text
 from phaselib.interop.qasm.parser import version_of
 from phaselib.interop.qasm.scanner import SPACE
+from phaselib.runtime.text_files import PathLike, decode, read_text
 from phaselib.syntax.angle_builder import parse_angles
 from phaselib.syntax.messages import quote, suggestion
 from phaselib.typed.module import Compiled, Module, compiled, has_typed_main

@@ -7,8 +7,8 @@ import json
 from pathlib import Path
 
 from phaselib.core.errors import PhaselibError
-from phaselib.core.text_files import read_text
 from phaselib.interop.files import format_of
+from phaselib.runtime.text_files import read_text
 
 _STAMP = "// optimised by phaselib from "
 _KEY = "phaselib"  # JSON has no comments, and Cirq passes over a key that it does not know

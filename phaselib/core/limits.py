@@ -62,3 +62,9 @@ def _memory_bytes() -> int:
         return min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     except (OSError, ValueError):  # no container, or one without a limit
         return memory
+
+
+def flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool):
+        raise PhaselibError(f"`{what}` must be true or false, not {describe(value)}")
+    return value

@@ -14,8 +14,8 @@ from phaselib.drawing import svg
 from phaselib.drawing.lettering import cells, count_text, fitted
 from phaselib.drawing.svg import CELL, WIRE
 from phaselib.drawing.symbols import gate_name, phase_name
-from phaselib.semantics.algebra.graph import ANY, ClauseGraph
-from phaselib.semantics.clauses import Call, Clause, Step, read_clauses
+from phaselib.ir.clauses import Call, Clause, Step, read_clauses
+from phaselib.ir.commutation import ANY, ClauseGraph
 
 _MOST_WORK = 200_000  # the parts of a term that are read, each counted with the wires that it names
 _STATE_NAMES = {"r": "(+i)", "l": "(-i)", "h": "(-H)"}

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from phaselib.core.errors import PhaselibError
-from phaselib.core.text_files import PathLike, as_path, write_text
+from phaselib.runtime.text_files import PathLike, as_path, write_text
 
 NARROWEST = 48  # characters; the longest label fits beside the wires' names
 _PAGE_WIDTH = 110  # characters, where no terminal sets it

@@ -3,10 +3,10 @@
 from phaselib.hardware.backends import Backend
 from phaselib.hardware.calls import JobTimeoutError, NoAnswerError, ServiceError
 from phaselib.hardware.compiled import Compiled
-from phaselib.hardware.devices import Device
 from phaselib.hardware.jobs import Job
 from phaselib.hardware.records import Record
 from phaselib.hardware.remote import RemoteBackend
+from phaselib.ir.devices import Device
 
 __all__ = [
     "Backend",

@@ -8,29 +8,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
-from phaselib.core.limits import check_gates, whole_number
+from phaselib.core.limits import check_gates, flag, whole_number
 from phaselib.core.programs import Program, outcome_wires, unitary_part, with_readout
-from phaselib.core.siblings import sibling
 from phaselib.core.steps import Branch
 from phaselib.core.terms import Id, Term
-from phaselib.core.text_files import PathLike
 from phaselib.hardware.batches import Task, checked_shots, tasks_of
-from phaselib.hardware.blocks import Gate, Routed, bound
-from phaselib.hardware.calls import flag, seconds
+from phaselib.hardware.calls import seconds
 from phaselib.hardware.compiled import KEY, Compiled
-from phaselib.hardware.devices import Device
 from phaselib.hardware.jobs import Job, LocalJob
-from phaselib.hardware.native import native_moments
 from phaselib.hardware.results import Counts, Readout, Result, read_out
 from phaselib.interop.cirq_export import to_cirq
-from phaselib.semantics.instructions import read_instructions
+from phaselib.interop.processors import Processor
+from phaselib.ir.devices import Device
+from phaselib.ir.instructions import read_instructions
+from phaselib.runtime.siblings import Sibling
+from phaselib.runtime.text_files import PathLike
+from phaselib.synthesis.native.cirq_gates import native_moments
+from phaselib.synthesis.native.matrix_gates import MatrixGate, Routed, bound
 from phaselib.synthesis.resources import resources
 
 if TYPE_CHECKING:
     import cirq
 
+    from optimizer.routing import selection
+else:
+    selection = Sibling("optimizer.routing.selection")
 
-class Backend:
+
+class Backend(Processor):
     """Somewhere to run programs. Get one from `phaselib.backend`.
 
     To add one, override `sample`, and give a `device` if circuits must be optimised and routed for it.
@@ -46,14 +51,9 @@ class Backend:
         if whole_number(level, "the level", least=None) not in (1, 2, 3):
             raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(level)}")
         self.name = name
-        self._device = device
+        super().__init__(device)
         self._level = level
         self._defers = flag(defer, "defer")
-
-    @property
-    def device(self) -> Device | None:
-        """The qubits and gates that circuits are compiled for; None if any gate will do."""
-        return self._device
 
     def compile(self, x: Term | Program) -> Compiled:
         """The circuit that `run` would send, its layout, and an estimate of its fidelity."""
@@ -135,8 +135,7 @@ class Backend:
             if task.program not in routes:
                 term, wires = self._static(task.program)
                 self._check_width(term.n_qubits, task.program.n_qubits, device)
-                route = sibling("optimizer.devices.selection").route
-                routes[task.program] = route(term, device, self._level), wires
+                routes[task.program] = selection.route(term, device, self._level), wires
             batch.append(self._on_device(*routes[task.program], task.values, device))
         self.check([each.circuit for each in batch])
         return batch
@@ -200,31 +199,10 @@ class Backend:
             ),
         )
 
-    def _qubit(self, index: int) -> cirq.Qid:
-        import cirq
-
-        return cirq.LineQubit(index)
-
-    def _gateset(self) -> cirq.Gateset:
-        """All that the device takes, which may be more than `_moments` makes."""
-        import cirq
-
-        entanglers: dict[str, Any] = {
-            "cz": cirq.CZ,
-            "sqrt_iswap": cirq.SQRT_ISWAP,
-            "rotation": cirq.ZZPowGate,
-        }
-        assert self.device
-        entangler = entanglers[self.device.entangler]
-        return cirq.Gateset(entangler, cirq.PhasedXZGate, cirq.ZPowGate, cirq.MeasurementGate)
-
-    def _moments(self, gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str) -> list[cirq.Moment]:
+    def _moments(
+        self, gates: list[MatrixGate], qubits: Sequence[cirq.Qid], entangler: str
+    ) -> list[cirq.Moment]:
         return native_moments(gates, qubits, entangler)
-
-
-def qubits_and_gates(backend: Backend, device: Device) -> tuple[list[cirq.Qid], cirq.Gateset]:
-    """The Cirq qubit for each of the device's numbers, and the gates that it takes."""
-    return [backend._qubit(index) for index in range(device.n_qubits)], backend._gateset()
 
 
 def short_seed(rng: np.random.Generator) -> int:

@@ -56,12 +56,6 @@ def seconds(value: object, what: str) -> float:
     return float(value)
 
 
-def flag(value: object, what: str) -> bool:
-    if not isinstance(value, bool):
-        raise PhaselibError(f"`{what}` must be true or false, not {describe(value)}")
-    return value
-
-
 def quoted(message: object) -> str:
     """A service's own words, on one line and with no control characters."""
     text = " ".join("".join(c if c.isprintable() else " " for c in str(message)).split())

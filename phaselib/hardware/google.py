@@ -8,12 +8,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from phaselib.core.errors import LimitError, PhaselibError, describe
-from phaselib.core.limits import check_memory
+from phaselib.core.limits import check_memory, flag
 from phaselib.hardware.backends import Backend
 from phaselib.hardware.calls import (
     NoAnswerError,
     ServiceError,
-    flag,
     missing_extra,
     quoted,
     require_extra,
@@ -21,11 +20,11 @@ from phaselib.hardware.calls import (
     within,
 )
 from phaselib.hardware.compiled import KEY
-from phaselib.hardware.devices import Device
 from phaselib.hardware.records import Record, is_name
 from phaselib.hardware.remote import RemoteBackend
 from phaselib.hardware.results import Counts, counted
 from phaselib.hardware.simulators import noisy_sampler
+from phaselib.ir.devices import Device
 
 if TYPE_CHECKING:
     import cirq

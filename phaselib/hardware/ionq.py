@@ -11,9 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from phaselib.core.errors import PhaselibError, describe
-from phaselib.hardware.blocks import Gate
 from phaselib.hardware.calls import ServiceError, missing_extra, require_extra, seconds
-from phaselib.hardware.devices import Device
 from phaselib.hardware.ionq_connection import (
     QUOTA_FIX,
     Connection,
@@ -22,10 +20,12 @@ from phaselib.hardware.ionq_connection import (
     key_from_environment,
     malformed,
 )
-from phaselib.hardware.ionq_gates import native_operations, standard_operations
 from phaselib.hardware.records import Record, is_name
 from phaselib.hardware.remote import RemoteBackend
 from phaselib.hardware.results import Counts
+from phaselib.ir.devices import Device
+from phaselib.synthesis.native.ionq_gates import native_operations, standard_operations
+from phaselib.synthesis.native.matrix_gates import MatrixGate
 
 if TYPE_CHECKING:
     import cirq
@@ -150,7 +150,9 @@ class IonQ(RemoteBackend):
         gateset: cirq.Gateset = kinds[self._native_gate]()
         return gateset
 
-    def _moments(self, gates: list[Gate], qubits: Sequence[cirq.Qid], entangler: str) -> list[cirq.Moment]:
+    def _moments(
+        self, gates: list[MatrixGate], qubits: Sequence[cirq.Qid], entangler: str
+    ) -> list[cirq.Moment]:
         import cirq
         from cirq_ionq import GPIGate
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from phaselib.core.errors import ParseError, PhaselibError, Place
 from phaselib.core.limits import MAX_QUBITS
-from phaselib.core.text_files import PathLike, as_path, read_text, write_text
 from phaselib.hardware.results import Readout
+from phaselib.runtime.text_files import PathLike, as_path, read_text, write_text
 
 FORMAT = "phaselib-job"
 VERSION = 1

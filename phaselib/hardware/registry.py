@@ -18,12 +18,12 @@ from pathlib import Path
 from typing import Any
 
 from phaselib.core.errors import PhaselibError, describe
-from phaselib.core.text_files import PathLike
 from phaselib.hardware.backends import Backend
 from phaselib.hardware.jobs import Job
 from phaselib.hardware.records import read_record
 from phaselib.hardware.remote import RemoteBackend, RemoteJob
 from phaselib.hardware.simulators import PennyLaneBackend, SamplerBackend
+from phaselib.runtime.text_files import PathLike
 
 GROUP = "phaselib.backends"
 # Our own entry points again: they must also work from a source folder, and cannot be displaced.

@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phaselib.core.errors import PhaselibError
-from phaselib.core.text_files import PathLike
 from phaselib.hardware.backends import Backend, short_seed
 from phaselib.hardware.batches import Task
 from phaselib.hardware.calls import NoAnswerError, ServiceError
 from phaselib.hardware.jobs import FINAL, Job
 from phaselib.hardware.records import Record, claim, write_record
 from phaselib.hardware.results import Counts, read_out
+from phaselib.runtime.text_files import PathLike
 
 if TYPE_CHECKING:
     import cirq

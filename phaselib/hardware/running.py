@@ -15,9 +15,9 @@ from phaselib.interop.cirq_export import to_cirq
 from phaselib.interop.cirq_keys import with_numbered_registers
 from phaselib.interop.pennylane_export import to_qnode
 from phaselib.interop.sampling import sample_program
-from phaselib.semantics.instructions import read_instructions
-from phaselib.semantics.matrix import Array
-from phaselib.semantics.simulator import simulate
+from phaselib.ir.instructions import read_instructions
+from phaselib.ir.states import Array
+from phaselib.semantics.simulation.simulator import simulate
 
 MAX_SHOTS = 10**18
 

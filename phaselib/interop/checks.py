@@ -8,7 +8,7 @@ from typing import Any
 
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
 from phaselib.core.traversal import fold
-from phaselib.semantics.instructions import Circuit
+from phaselib.ir.instructions import Circuit
 
 # Cirq and PennyLane walk nested operations by recursion.
 MAX_FRAMEWORK_DEPTH = 64

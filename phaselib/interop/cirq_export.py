@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phaselib.core.angles import PI, Angle, summed
-from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, unitary_part
@@ -17,7 +16,8 @@ from phaselib.interop.cirq_keys import cirq_key, record_of, with_repeated_keys
 from phaselib.interop.cirq_phase import absorb_phase, lone_phase
 from phaselib.interop.cirq_programs import dynamic_circuit
 from phaselib.interop.cirq_symbols import Symbols
-from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.ir.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.runtime.collection import no_collection
 
 if TYPE_CHECKING:
     import cirq

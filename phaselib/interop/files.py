@@ -9,9 +9,9 @@ from phaselib.core.angles import Traced
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program, all_gates
 from phaselib.core.terms import Term, unknowns_of
-from phaselib.core.text_files import PathLike, as_path, read_text, write_text
 from phaselib.interop.cirq_json import from_json, to_json
 from phaselib.interop.qasm import from_qasm, to_qasm
+from phaselib.runtime.text_files import PathLike, as_path, read_text, write_text
 from phaselib.typed import Module
 
 _FORMATS = {".ph": "ph", ".qasm": "qasm", ".qasm2": "qasm2", ".qasm3": "qasm3", ".json": "json"}

@@ -17,8 +17,8 @@ from phaselib.core.programs import Program, assemble
 from phaselib.core.steps import Condition, Local, Measurement, Reset, Step, Test, branched, measurements_last
 from phaselib.core.terms import Id, Ph, Term, if_let, ket, seq, tensor
 from phaselib.interop.checks import excerpt
-from phaselib.semantics.clauses import read_clauses
-from phaselib.semantics.simulator import apply_block
+from phaselib.ir.clauses import read_clauses
+from phaselib.semantics.simulation.simulator import apply_block
 from phaselib.syntax.wiring import packed
 from phaselib.synthesis.matrices import diagonal_term, from_matrix
 from phaselib.synthesis.one_qubit import snapped

@@ -11,7 +11,6 @@ from typing import Any
 from phaselib.core import tensors
 from phaselib.core.angles import Angle
 from phaselib.core.bindings import named_values
-from phaselib.core.collection import no_collection
 from phaselib.core.deferral import straightened
 from phaselib.core.errors import PhaselibError, WidthError, describe, plural
 from phaselib.core.programs import Program, outcome_bits, outcome_wires, unitary_part
@@ -19,6 +18,7 @@ from phaselib.core.terms import Term
 from phaselib.interop.checks import distinct_labels
 from phaselib.interop.pennylane_plan import Plan, plan_of
 from phaselib.interop.pennylane_programs import Script
+from phaselib.runtime.collection import no_collection
 from phaselib.syntax.messages import suggestion
 
 # Below both sizes a device is given the gates, which are what users draw.

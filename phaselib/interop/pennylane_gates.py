@@ -10,7 +10,7 @@ from typing import Any
 import pennylane as qml
 
 from phaselib.core.angles import PI, Angle, Unknown
-from phaselib.semantics.instructions import Instruction
+from phaselib.ir.instructions import Instruction
 
 _NAMED = {
     ("x", (), PI): qml.X,

@@ -9,11 +9,11 @@ import numpy as np
 import pennylane as qml
 
 from phaselib.core.angles import Symbol, Unknown
-from phaselib.core.collection import no_collection
 from phaselib.core.limits import check_gates
 from phaselib.interop.pennylane_gates import apart, gates_of
 from phaselib.interop.pennylane_plan import Part, Plan, Stages
-from phaselib.semantics.instructions import Instruction
+from phaselib.ir.instructions import Instruction
+from phaselib.runtime.collection import no_collection
 
 
 class PhaselibTerm(qml.operation.Operation):  # type: ignore[misc]

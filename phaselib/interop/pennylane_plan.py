@@ -22,11 +22,11 @@ from phaselib.core.patterns import BASIS, MINUS_STATE, STATE_PATTERNS
 from phaselib.core.terms import Id, Ph, Term, if_let, place, seq
 from phaselib.core.traversal import fold
 from phaselib.interop.checks import check_depth, loop_depth
-from phaselib.semantics.algebra.elementary import to_ones
-from phaselib.semantics.clauses import Block, Clause, Step, inverted, read_clauses, unrolled
-from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
-from phaselib.semantics.matrix import Array
-from phaselib.semantics.simulator import apply_block
+from phaselib.ir.clauses import Block, Clause, Step, inverted, read_clauses, unrolled
+from phaselib.ir.elementary import to_ones
+from phaselib.ir.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.ir.states import Array
+from phaselib.semantics.simulation.simulator import apply_block
 
 _WIDEST_FIXED_MATRIX = 7
 _WIDEST_VARYING_MATRIX = 6

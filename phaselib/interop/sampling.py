@@ -13,8 +13,8 @@ from phaselib.core.programs import Program, all_gates, outcome_bits, with_readou
 from phaselib.interop.cirq_export import to_cirq
 from phaselib.interop.cirq_programs import slots_of
 from phaselib.interop.pennylane_export import to_pennylane
-from phaselib.semantics.channels import sample
-from phaselib.semantics.instructions import read_instructions
+from phaselib.ir.instructions import read_instructions
+from phaselib.semantics.simulation.channels import sample
 
 _MOST_SHOTS = 10**6  # the frameworks keep, and Cirq simulates, each shot by itself
 

@@ -9,10 +9,8 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phaselib.core.angles import Angle
 from phaselib.core.limits import check_memory
@@ -32,8 +30,7 @@ from phaselib.core.terms import (
     as_term,
 )
 from phaselib.core.traversal import Recursion, bottom_up, recurse
-
-Array: TypeAlias = NDArray[np.complex128]
+from phaselib.ir.states import Array
 
 _HALF = math.sqrt(0.5)
 _KETS = {"0": [1, 0], "1": [0, 1], "+": [_HALF, _HALF], "-": [_HALF, -_HALF]}

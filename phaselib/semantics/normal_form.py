@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from phaselib.core.patterns import product_pattern
 from phaselib.core.terms import Id, Phase, Term, as_term, if_let, seq
-from phaselib.semantics.clauses import Clause, read_clauses, unrolled
+from phaselib.ir.clauses import Clause, read_clauses, unrolled
 
 
 def normalize(term: Term) -> Term:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 
 from phaselib.core.errors import LimitError, PhaselibError, describe
-from phaselib.core.text_files import clean_text
+from phaselib.runtime.text_files import clean_text
 
 _LONGEST_QUOTE = 40
 

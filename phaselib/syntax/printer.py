@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from phaselib.core import gates
 from phaselib.core.angles import quoted
-from phaselib.core.collection import no_collection
 from phaselib.core.programs import Measurement, Program, is_plain
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import (
@@ -28,6 +27,7 @@ from phaselib.core.terms import (
     render,
 )
 from phaselib.core.traversal import bottom_up
+from phaselib.runtime.collection import no_collection
 from phaselib.syntax.program_printer import program_text
 from phaselib.syntax.tree import KEYWORDS
 from phaselib.syntax.vocabulary import GATES, PHASES

@@ -9,7 +9,7 @@ from pathlib import Path
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, Place
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term
-from phaselib.core.text_files import read_text
+from phaselib.runtime.text_files import read_text
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.builder import Builder
 from phaselib.syntax.grammar import File, syntax_tree

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _GENERATORS = 1j * np.array([np.kron(*pair) for p in _PAULIS for pair in ((p, np.eye(2)), (np.eye(2), p))])

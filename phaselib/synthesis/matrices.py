@@ -19,7 +19,8 @@ from phaselib.core import gates
 from phaselib.core.angles import ZERO, Angle
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe
 from phaselib.core.terms import Id, Ph, Term, if_let, ket, place, seq
-from phaselib.semantics.matrix import Array, unitary
+from phaselib.ir.states import Array
+from phaselib.semantics.matrix import unitary
 from phaselib.synthesis.one_qubit import one_qubit_gate, snapped
 from phaselib.synthesis.two_qubit import Layers, two_qubit_layers, two_qubit_layers_up_to_diagonal
 

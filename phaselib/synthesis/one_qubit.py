@@ -8,7 +8,7 @@ import math
 from phaselib.core import gates
 from phaselib.core.angles import PI, Angle
 from phaselib.core.terms import Id, Term
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
 
 _EIGHTH_TURN = math.pi / 4
 _EIGHTHS = [Angle(k if k <= 4 else k - 8, 4) for k in range(8)]

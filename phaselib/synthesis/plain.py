@@ -8,12 +8,12 @@ from phaselib.core import gates
 from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import product_pattern
-from phaselib.core.progress import gate_by_gate
 from phaselib.core.terms import Identity, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import fold
-from phaselib.semantics.algebra.elementary import to_ones, within
-from phaselib.semantics.clauses import Barrier, Block, Call, Clause, Named, Step, read_clauses
-from phaselib.synthesis.wide import Machine, clause_cost, lower_clause
+from phaselib.ir.clauses import Barrier, Block, Call, Clause, Named, Step, read_clauses
+from phaselib.ir.elementary import to_ones, within
+from phaselib.runtime.progress import gate_by_gate
+from phaselib.synthesis.multi_controlled import Machine, clause_cost, lower_clause
 
 _NATIVE = ("11", "1-")
 

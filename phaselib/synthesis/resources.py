@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from phaselib.core.programs import Program, all_gates
 from phaselib.core.terms import Term
-from phaselib.semantics.clauses import read_clauses
-from phaselib.semantics.counting import Resources, count
+from phaselib.ir.clauses import read_clauses
+from phaselib.ir.counting import Resources, count
 from phaselib.synthesis.plain import lower_block
 
 

@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
 
 Layers: TypeAlias = list[tuple[Array, Array]]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion
-from phaselib.semantics.simulator import simulate
+from phaselib.semantics.simulation.simulator import simulate
 from phaselib.syntax.budget import Budget
 from phaselib.typed.core import Chain, Code, Function, Iso, Power, Steps, Use, bound, inverse
 from phaselib.typed.values import ONE, ZERO, Items, Value, Variable, filled, matches

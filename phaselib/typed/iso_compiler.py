@@ -10,7 +10,7 @@ import numpy as np
 from phaselib.core.errors import LimitError
 from phaselib.core.terms import Ph, Term
 from phaselib.core.traversal import Recursion
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
 from phaselib.synthesis.one_qubit import snapped
 from phaselib.typed import types
 from phaselib.typed.core import Chain, Iso, Power, Steps, Table, Use, bound, inverse

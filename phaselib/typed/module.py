@@ -7,13 +7,13 @@ import functools
 from collections.abc import Iterator
 from pathlib import Path
 
-from phaselib.core.collection import no_collection
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import Program
 from phaselib.core.terms import Term
-from phaselib.core.text_files import PathLike, as_path, read_text
 from phaselib.core.traversal import recurse
+from phaselib.runtime.collection import no_collection
+from phaselib.runtime.text_files import PathLike, as_path, read_text
 from phaselib.syntax.declarations import read_expression
 from phaselib.syntax.messages import for_a_text, quote, source_text
 from phaselib.syntax.reader import Reader

@@ -13,7 +13,7 @@ import numpy as np
 
 from phaselib.core import gates
 from phaselib.core.terms import Term, if_let
-from phaselib.semantics.matrix import Array
+from phaselib.ir.states import Array
 from phaselib.syntax.wiring import swaps
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.typed.frames import Frame, Gate, fused, under

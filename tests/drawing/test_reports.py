@@ -16,7 +16,7 @@ from optimizer.explanation import Explanation, Step
 from phaselib import Parameter, Result, draw, gates
 from phaselib.core.patterns import product_pattern
 from phaselib.drawing.dependencies import Dependencies
-from phaselib.semantics.clauses import read_clauses
+from phaselib.ir.clauses import read_clauses
 from tests.drawing.test_circuits import texts
 from tests.random_terms import seeded_term
 

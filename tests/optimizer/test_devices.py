@@ -11,8 +11,8 @@ import phaselib
 from optimizer import explain, optimize
 from phaselib import Id, WidthError, gates
 from phaselib.hardware import Backend, Device
-from phaselib.hardware.blocks import Gate, core_cost, core_matrix
-from phaselib.hardware.native import native_moments
+from phaselib.synthesis.native.cirq_gates import native_moments
+from phaselib.synthesis.native.matrix_gates import MatrixGate, core_cost, core_matrix
 from tests.hardware.circuits import assert_compiled_from
 from tests.random_terms import VALUES, assert_same_unitary, seeded_term
 
@@ -102,7 +102,7 @@ def test_blocks_of_root_iswaps_are_precise_beside_special_gates(offset):
     for x, y, z in itertools.combinations_with_replacement([0, 0.1, -0.5, math.pi / 8, math.pi / 4], 3):
         point = (x + offset, y, z - 2 * offset)
         matrix = local @ core_matrix(*point)
-        circuit = cirq.Circuit(native_moments([Gate((0, 1), matrix)], pair, "sqrt_iswap"))
+        circuit = cirq.Circuit(native_moments([MatrixGate((0, 1), matrix)], pair, "sqrt_iswap"))
         cirq.testing.assert_allclose_up_to_global_phase(circuit.unitary(pair), matrix, atol=1e-11, rtol=0)
         assert sum(len(op.qubits) == 2 for op in circuit.all_operations()) <= 3
 

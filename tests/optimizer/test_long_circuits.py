@@ -7,8 +7,8 @@ import pytest
 import algorithms
 from optimizer import Pass, PassManager, optimize
 from optimizer.lowering import expansion
-from optimizer.network import resynthesis, windows
-from optimizer.parts import simplify_parts
+from optimizer.pauli_network import resynthesis, windows
+from optimizer.subterms import simplify_subterms
 from phaselib import Id, gates, if_let, resources, seq
 from tests.optimizer.test_lowering import random_circuit
 from tests.random_terms import assert_same_unitary, random_term
@@ -45,14 +45,14 @@ def test_controlled_powers_keep_the_unitary(seed):
     body = random_term(rng, 2, 3)
     powers = (body.repeat(k).controlled(rng.choice("01+-")).on(*rng.sample(range(3), 3)) for k in (1, 2, 5))
     term = seq(*powers, body.repeat(3).repeat(2) @ Id())
-    assert_same_unitary(simplify_parts(term, PassManager.default(1)), term)
+    assert_same_unitary(simplify_subterms(term, PassManager.default(1)), term)
 
 
 def test_the_powers_of_one_body_are_simplified_once():
     seen = []
     step = algorithms.trotter([(0.3, "XX"), (0.2, "ZI"), (0.5, "IY")], 1.0)
     term = seq(*(step.repeat(2**k).controlled() for k in range(1, 10)))
-    simplify_parts(term, PassManager([Pass("count", lambda part: seen.append(part) or part)]))
+    simplify_subterms(term, PassManager([Pass("count", lambda part: seen.append(part) or part)]))
     assert seen == [step]
 
 

@@ -14,11 +14,11 @@ from scipy.stats import unitary_group
 import algorithms
 import phaselib
 from optimizer import optimize
-from optimizer.network.resynthesis import chunks, resynthesise
+from optimizer.pauli_network.resynthesis import chunks, resynthesise
 from phaselib import Id, Parameter, Ph, gates, if_let, ket, parse, resources, seq
+from phaselib.ir.clauses import Block, read_clauses
+from phaselib.ir.elementary import two_qubit_count
 from phaselib.nodes import Placed, Repeat
-from phaselib.semantics.algebra.elementary import two_qubit_count
-from phaselib.semantics.clauses import Block, read_clauses
 from phaselib.synthesis.plain import block_term
 from tests.random_terms import assert_same_unitary
 

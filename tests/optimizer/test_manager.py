@@ -4,10 +4,10 @@ import pytest
 
 import phaselib
 from optimizer import Pass, PassManager, explain, optimize, pipeline, rule
-from optimizer.items import Opened
+from optimizer.operations import Opened
 from phaselib import Id, Parameter, Ph, PhaselibError, gates, if_let, ket, parse
+from phaselib.ir.commutation import ClauseGraph
 from phaselib.nodes import IfLet, Repeat
-from phaselib.semantics.algebra.graph import ClauseGraph
 from tests.random_terms import assert_same_unitary
 
 

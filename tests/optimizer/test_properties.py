@@ -9,7 +9,7 @@ import pytest
 import phaselib
 from optimizer import PassManager, optimize
 from phaselib import Ph, gates, if_let, ket, resources, seq
-from phaselib.semantics.clauses import Barrier, read_clauses, unrolled
+from phaselib.ir.clauses import Barrier, read_clauses, unrolled
 from phaselib.synthesis.plain import lower
 from tests.random_terms import VALUES, assert_same_unitary, random_angle, seeded_term
 

@@ -8,7 +8,7 @@ import phaselib
 from optimizer import PassManager, explain, optimize
 from phaselib import Id, Ph, Program, density_matrix, distribution, equivalent, gates, if_let, ket, resources
 from phaselib.core.angles import PI
-from phaselib.semantics.channels import sample
+from phaselib.semantics.simulation.channels import sample
 from tests.random_programs import distance, reference, seeded_program
 
 H, X, Z, T, CX = gates.H, gates.X, gates.Z, gates.T, gates.CX

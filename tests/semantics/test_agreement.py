@@ -6,7 +6,7 @@ import pytest
 import phaselib
 from phaselib import Ph, gates, seq
 from phaselib.core.patterns import STATE_IMAGES, STATE_PATTERNS
-from phaselib.semantics.instructions import Loop, read_instructions
+from phaselib.ir.instructions import Loop, read_instructions
 from tests.random_terms import assert_same_unitary, seeded_term
 
 

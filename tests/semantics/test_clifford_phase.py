@@ -10,8 +10,8 @@ import phaselib
 from optimizer import optimize
 from phaselib import Id, Ph, gates
 from phaselib.core.angles import PI, Angle
-from phaselib.semantics.algebra.clifford_phase import clifford_phase
-from phaselib.semantics.clauses import Block, Clause
+from phaselib.ir.clauses import Block, Clause
+from phaselib.ir.clifford_phase import clifford_phase
 from phaselib.synthesis.plain import block_term
 
 

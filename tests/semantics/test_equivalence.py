@@ -7,7 +7,7 @@ import pytest
 import phaselib
 from optimizer import optimize
 from phaselib import Id, Parameter, Ph, compare, equivalent, gates, if_let, ket, seq, simulate
-from phaselib.semantics import identity
+from phaselib.semantics.equivalence import identity
 from tests.random_terms import seeded_term
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from phaselib import PhaselibError, expectation, sample
-from phaselib.semantics import readout
+from phaselib.semantics.simulation import readout
 from tests.semantics.test_statevector import random_state
 
 

@@ -10,8 +10,8 @@ import pytest
 import algorithms
 import phaselib
 from phaselib import Id, Ph, gates, if_let, ket, seq, simulate
-from phaselib.semantics import simulator
-from phaselib.semantics.statevector import stages
+from phaselib.semantics.simulation import simulator
+from phaselib.semantics.simulation.statevector import stages
 from tests.random_terms import random_gate, random_term
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from phaselib.core import gates
 from phaselib.core.angles import Angle, Parameter
-from phaselib.core.collection import no_collection
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError, plural
 from phaselib.core.limits import MAX_QUBITS, check_gates
 from phaselib.core.programs import Program, assemble
@@ -24,6 +23,7 @@ from phaselib.interop.qasm.parser import Parser
 from phaselib.interop.qasm.plain_calls import PLAIN_CALL, plain_angles, plain_wires
 from phaselib.interop.qasm.powers import principal_power
 from phaselib.interop.qasm.scope import Scope, Wires
+from phaselib.runtime.collection import no_collection
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from phaselib.core.angles import PI, ZERO, Angle
 from phaselib.core.terms import Term
 from phaselib.interop.qasm.library import LIBRARY
-from phaselib.semantics.instructions import Instruction
+from phaselib.ir.instructions import Instruction
 
 
 class Line(NamedTuple):

@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from phaselib.core.angles import ZERO, Angle, Symbol, Unknown, as_angle
-from phaselib.core.collection import no_collection
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, all_gates, as_program, map_terms
 from phaselib.core.steps import Branch, Measurement, Reset, Step, Test, walk
@@ -19,7 +18,8 @@ from phaselib.interop.qasm.angle_text import angle_text
 from phaselib.interop.qasm.conditions import comparisons, register_values, unwritable
 from phaselib.interop.qasm.names import Names, declaration
 from phaselib.interop.qasm.spelling import Line, spell
-from phaselib.semantics.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.ir.instructions import Circuit, Instruction, Loop, read_instructions
+from phaselib.runtime.collection import no_collection
 from phaselib.synthesis.plain import lower
 
 # Below this many gates a repetition is written as gates, which more tools can use than a `for`.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 
 from phaselib.core.angles import PI, Angle, summed
-from phaselib.core.progress import gate_by_gate
-from phaselib.semantics.algebra.elementary import (
+from phaselib.ir.clauses import Clause
+from phaselib.ir.elementary import (
     Clauses,
     gray_phase,
     is_elementary,
@@ -14,10 +14,10 @@ from phaselib.semantics.algebra.elementary import (
     to_ones,
     within,
 )
-from phaselib.semantics.algebra.local_cliffords import push_local_cliffords
+from phaselib.ir.local_cliffords import push_local_cliffords
+from phaselib.ir.paulis import Frame, Pauli, is_clifford, product
+from phaselib.runtime.progress import gate_by_gate
 from phaselib.semantics.algebra.merging import merge_clauses
-from phaselib.semantics.algebra.paulis import Frame, Pauli, is_clifford, product
-from phaselib.semantics.clauses import Clause
 
 _LOOK_BACK = 3000
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from phaselib.core.progress import gate_by_gate
-from phaselib.semantics.algebra.elementary import Clauses
-from phaselib.semantics.algebra.graph import ClauseGraph, Footprint
-from phaselib.semantics.clauses import Clause
+from phaselib.ir.clauses import Clause
+from phaselib.ir.commutation import ClauseGraph, Footprint
+from phaselib.ir.elementary import Clauses
+from phaselib.runtime.progress import gate_by_gate
 
 
 def merge_clauses(clauses: Clauses) -> Clauses:

@@ -1,0 +1,1 @@
+"""Runs of commuting clauses as Boolean phase functions, and their circuits."""

@@ -1,0 +1,1 @@
+"""The compiler's forms: clauses, elementary circuits, Paulis, the commutation graph and devices."""

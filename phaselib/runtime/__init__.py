@@ -1,0 +1,1 @@
+"""Numba's kernels, progress, files and the loader of our sibling packages. Nothing quantum."""

@@ -1,0 +1,85 @@
+"""Numba decorators, bit tricks and random numbers for compiled kernels. Importing this loads Numba."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from phaselib.runtime.progress import tell
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+F = TypeVar("F", bound=Callable[..., Any])
+
+MAX_WIRES = 62  # a Pauli is two signed 64-bit words
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says why the first call on a machine is slow. Loading from the cache is no such event."""
+
+    is_due = True
+
+    def on_start(self, compilation: Any) -> None:
+        package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
+        if self.is_due and package in ("phaselib", "optimizer"):
+            self.is_due = False
+            tell("phaselib: compiling kernels for later runs too; this takes up to half a minute")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and keep the result on disk where there is a place for it."""
+    # A stored kernel imports its module by name, and `siblings` can give a module a second one.
+    function.__qualname__ = f"{function.__module__}.{function.__qualname__}"
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inner(function: F) -> F:
+    """A part of a kernel. It has no entry from Python, which halves the time to compile it."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+
+
+# Numba compiles a function anew for each literal argument, unless the literal is wrapped in this.
+integer: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+@inner
+def popcount(word: int) -> int:
+    word -= (word >> 1) & 0x5555555555555555
+    word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
+    return ((((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56) & 0xFF
+
+
+@inner
+def lowest(word: int) -> int:
+    """The position of the lowest set bit."""
+    return popcount((word & -word) - 1)
+
+
+@inner
+def mix(word: int) -> int:
+    """A non-negative hash. Unsigned, because the compiler may assume that signed products never overflow."""
+    h = (np.uint64(word) + np.uint64(0x2545F4914F6CDD1D)) * np.uint64(0x5851F42D4C957F2D)
+    h = (h ^ (h >> np.uint64(31))) * np.uint64(0x14057B7EF767814F)
+    return integer((h ^ (h >> np.uint64(29))) >> np.uint64(2))
+
+
+@inner
+def draw(generator: Ints, bound: int) -> int:
+    """The next random number below `bound`; `generator` holds the state."""
+    generator[0] += 1
+    return mix(generator[0]) % integer(bound)

@@ -1,0 +1,1 @@
+"""Whether two terms or programs are equal. Nothing here uses a pass of the optimiser."""

@@ -1,0 +1,1 @@
+"""The gates that devices run."""
