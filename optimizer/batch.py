@@ -11,10 +11,11 @@ from typing import Any
 from optimizer.optimization import optimize
 from optimizer.pipeline import Options
 from optimizer.searches import searching_on
+from phaselib.core.angle_maps import unknowns_of
 from phaselib.core.angles import Symbol
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, all_gates
-from phaselib.core.terms import Pattern, unknowns_of
+from phaselib.core.terms import Pattern
 from phaselib.core.traversal import bottom_up
 from phaselib.runtime.progress import with_progress
 

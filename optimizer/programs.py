@@ -11,7 +11,7 @@ from optimizer.operations import operations_of
 from optimizer.pipeline import Options, run_steps
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program, all_gates, map_terms, with_steps, with_term
-from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, walk
+from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset, walk
 from phaselib.core.terms import Term
 from phaselib.ir.commutation import ANY, BASIS_OF
 from phaselib.semantics.simulation.channels import same_channel
@@ -71,18 +71,18 @@ def _cost(program: Program) -> tuple[int, ...]:
     return astuple(resources(program))
 
 
-def _gathered(program: Program, is_forward: bool) -> list[Step]:
+def _gathered(program: Program, is_forward: bool) -> list[ProgramStep]:
     """The steps with each gate as late, or as early, as it commutes; and none that no outcome shows."""
     analysis = Analysis(all_gates(program))
-    steps: list[Step] = []
+    steps: list[ProgramStep] = []
     for step in program.steps:
         parts = operations_of(step, analysis.kept_whole) if isinstance(step, Term) else None
         steps += [step] if parts is None else [Local(*op) for op in parts if op.wires]
     order = steps[::-1] if is_forward else steps
     # Slot 2k holds the gates that stand next to fence k, and slot 2k + 1 the fence itself.
-    slots: list[list[Step]] = [[]]
+    slots: list[list[ProgramStep]] = [[]]
     reached: dict[int, dict[str, int]] = {}  # by wire and basis, the last slot that uses it
-    nearest: dict[int, tuple[int, Step]] = {}
+    nearest: dict[int, tuple[int, ProgramStep]] = {}
     for step in order:
         bases = _bases(step, analysis)
         if isinstance(step, Local):
@@ -108,12 +108,12 @@ def _gathered(program: Program, is_forward: bool) -> list[Step]:
     return gathered[::-1] if is_forward else gathered
 
 
-def _is_read(nearest: dict[int, tuple[int, Step]], wire: int) -> bool:
+def _is_read(nearest: dict[int, tuple[int, ProgramStep]], wire: int) -> bool:
     return wire in nearest and isinstance(nearest[wire][1], Measurement | Reset)
 
 
 def _is_unseen(
-    bases: Bases, nearest: dict[int, tuple[int, Step]], program: Program, is_forward: bool
+    bases: Bases, nearest: dict[int, tuple[int, ProgramStep]], program: Program, is_forward: bool
 ) -> bool:
     """Whether a gate only gives each history a phase, or acts only on wires that are then thrown away."""
     if all(basis == "Z" and _is_read(nearest, wire) for wire, basis in bases.items()):
@@ -121,7 +121,7 @@ def _is_unseen(
     return is_forward and all(wire in program.discarded and wire not in nearest for wire in bases)
 
 
-def _bases(step: Step, analysis: Analysis) -> Bases:
+def _bases(step: ProgramStep, analysis: Analysis) -> Bases:
     if isinstance(step, Measurement | Reset):
         return {step.wire: "Z" if isinstance(step, Measurement) else ANY}
     if isinstance(step, Branch):

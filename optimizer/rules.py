@@ -8,9 +8,10 @@ from typing import Any, overload
 from optimizer.analysis import Analysis, on_lists
 from optimizer.manager import Pass
 from optimizer.operations import Operation, Operations, operations_of, wires_of
+from phaselib.core.angle_maps import substitute
 from phaselib.core.angles import Angle, Symbol, Traced
 from phaselib.core.errors import PhaselibError, describe
-from phaselib.core.terms import Pattern, Phase, Term, as_term, substitute
+from phaselib.core.terms import Pattern, Phase, Term, as_term
 from phaselib.core.traversal import fold
 from phaselib.ir.commutation import commute
 from phaselib.semantics.equivalence.comparison import equivalent

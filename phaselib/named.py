@@ -25,7 +25,7 @@ from phaselib.core import projections
 from phaselib.core.errors import PhaselibError, describe, plural
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import Program, pattern_of
-from phaselib.core.steps import Step, holds_number
+from phaselib.core.steps import ProgramStep, holds_number
 from phaselib.core.terms import Id, Pattern, Term, as_term, ket, tensor
 from phaselib.syntax.wiring import Arm, Bit, Wires, Wiring
 
@@ -36,9 +36,9 @@ T = TypeVar("T")
 
 class _Recording(Wiring):
     # Where the last block ended, where it began, and how to write it again with an `else`.
-    last: tuple[list[Step], int, int, Wires | None, Callable[[list[Step]], None]] | None = None
+    last: tuple[list[ProgramStep], int, int, Wires | None, Callable[[list[ProgramStep]], None]] | None = None
 
-    def finish(self, matched: Wires | None, write: Callable[[list[Step]], None]) -> None:
+    def finish(self, matched: Wires | None, write: Callable[[list[ProgramStep]], None]) -> None:
         steps, start = self.mark()
         write([])
         self.last = steps, start, len(steps), matched, write

@@ -9,7 +9,7 @@ from phaselib.core import gates
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_EXPANSION
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, Test, narrowed, touched_wires
+from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset, Test, narrowed, touched_wires
 from phaselib.core.terms import Id, Term, place
 
 Cube: TypeAlias = dict[int, int]  # the value that each of some records must have
@@ -42,7 +42,7 @@ def straightened(program: Program) -> Straight:
     return Straight(writer.steps, writer.n_qubits, writer.records)
 
 
-def _measures(step: Step) -> bool:
+def _measures(step: ProgramStep) -> bool:
     if isinstance(step, Branch):
         return any(map(_measures, step.then + step.otherwise))
     return not isinstance(step, Term)
@@ -55,7 +55,7 @@ class _Straightener:
         self.records: dict[tuple[str, int], int] = {}
         self.n_records = 0
 
-    def write(self, steps: Sequence[Step], cubes: list[Cube]) -> None:
+    def write(self, steps: Sequence[ProgramStep], cubes: list[Cube]) -> None:
         """Append `steps`, to happen where one of the disjoint `cubes` holds."""
         spare = self.n_qubits - 1
         if len(self.steps) + len(cubes) * len(steps) > MAX_EXPANSION:
@@ -119,7 +119,7 @@ def deferred(program: Program) -> Program:
     ]
     last_use = {wire: index for index, wires in enumerate(acts_on) for wire in wires}
     width = straight.n_qubits
-    acting: list[Step] = []
+    acting: list[ProgramStep] = []
     reads: list[Measurement] = []
     copies: dict[int, int] = {}  # a wire that holds the same bit as each of these, for now
     zeros = set(range(program.n_inputs, width))
@@ -148,7 +148,7 @@ def deferred(program: Program) -> Program:
     )
 
 
-def _controlled(step: Guarded, reads: list[Measurement], touched: list[int]) -> list[Step]:
+def _controlled(step: Guarded, reads: list[Measurement], touched: list[int]) -> list[ProgramStep]:
     if not step.cube:
         return [Local(step.term, tuple(range(step.term.n_qubits)))]
     controls: dict[int, int] = {}

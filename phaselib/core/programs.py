@@ -9,14 +9,16 @@ from typing import Any, NoReturn
 
 from phaselib.core import projections
 from phaselib.core.angles import AngleLike
+from phaselib.core.arguments import check_distinct
 from phaselib.core.bindings import named_values
+from phaselib.core.dags import render, render_svg
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import MAX_QUBITS, whole_number
 from phaselib.core.steps import (
     Branch,
     Local,
+    ProgramStep,
     Reset,
-    Step,
     branched,
     conjunction,
     holds_number,
@@ -26,19 +28,7 @@ from phaselib.core.steps import (
     walk,
 )
 from phaselib.core.steps import Measurement as Measurement
-from phaselib.core.terms import (
-    Id,
-    Pattern,
-    Term,
-    as_pattern,
-    as_term,
-    check_distinct,
-    compose,
-    ket,
-    render,
-    render_svg,
-    seq,
-)
+from phaselib.core.terms import Id, Pattern, Term, as_pattern, as_term, compose, ket, seq
 
 Registers = tuple[tuple[str, int], ...]
 
@@ -58,7 +48,7 @@ class Program:
     {'00': 0.5, '10': 0.5}
     """
 
-    steps: tuple[Step, ...]  # on all `n_qubits` wires, with no `Local` among them
+    steps: tuple[ProgramStep, ...]  # on all `n_qubits` wires, with no `Local` among them
     n_qubits: int  # the inputs first, and then every wire that is ever allocated
     n_inputs: int
     discarded: tuple[int, ...]
@@ -215,7 +205,7 @@ class Program:
     def __rrshift__(self, other: Term) -> Program:
         return as_program(other, "each side of `>>`") >> self
 
-    def _beside(self, other: Program) -> tuple[Program, tuple[Step, ...]]:
+    def _beside(self, other: Program) -> tuple[Program, tuple[ProgramStep, ...]]:
         """This program with room for `other`, and the steps of `other` on its outputs."""
         if other.n_inputs != len(outputs := self.outputs):
             raise WidthError(
@@ -235,7 +225,7 @@ class Program:
 
     def _then(
         self,
-        steps: Iterable[Step],
+        steps: Iterable[ProgramStep],
         n_qubits: int = 0,
         sizes: Mapping[str, int] | None = None,
         discarded: Iterable[int] = (),
@@ -247,7 +237,7 @@ class Program:
         gone = (*self.discarded, *discarded)
         return assemble([*before, *steps], width, registers, self.n_inputs, gone, (*self.hidden, *hidden))
 
-    def _read(self, key: str, bit: int | None, size: int, build: Callable[..., list[Step]]) -> Program:
+    def _read(self, key: str, bit: int | None, size: int, build: Callable[..., list[ProgramStep]]) -> Program:
         if not isinstance(key, str) or not key:
             raise PhaselibError(f"a measurement's key must be a name, not {describe(key)}")
         sizes = dict(self.all_registers)
@@ -317,7 +307,7 @@ class Program:
 
 
 def assemble(
-    steps: Iterable[Step],
+    steps: Iterable[ProgramStep],
     n_qubits: int,
     registers: Iterable[tuple[str, int]] = (),
     n_inputs: int | None = None,
@@ -356,7 +346,7 @@ def assemble(
     return program
 
 
-def with_steps(program: Program, steps: Sequence[Step]) -> Program:
+def with_steps(program: Program, steps: Sequence[ProgramStep]) -> Program:
     """`program` with other steps. Further wires that a term has are scratch, which starts in |0>."""
     n = max([program.n_qubits, *(step.n_qubits for step in walk(steps) if isinstance(step, Term))])
     if n > program.n_qubits:

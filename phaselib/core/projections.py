@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from phaselib.core import gates
 from phaselib.core.errors import PhaselibError, WidthError, plural
 from phaselib.core.patterns import OPPOSITE, split
-from phaselib.core.steps import Local, Measurement, Step
+from phaselib.core.steps import Local, Measurement, ProgramStep
 from phaselib.core.terms import Id, Pattern, Term, if_let, tensor
 
 # The gates that take |0> to each state.
@@ -70,7 +70,7 @@ def _missing(cubes: list[dict[int, str]], n: int) -> str | None:
     return states
 
 
-def preparation(pattern: Pattern, wires: Sequence[int]) -> list[Step]:
+def preparation(pattern: Pattern, wires: Sequence[int]) -> list[ProgramStep]:
     """The gates that take `wires` from zeros to the one state that `pattern` selects."""
     if pattern.n_free:
         raise WidthError(
@@ -78,7 +78,7 @@ def preparation(pattern: Pattern, wires: Sequence[int]) -> list[Step]:
             "fix every wire with a ket",
         )
     conjugators, fixed, _ = split(pattern, kets_only=True)
-    steps: list[Step] = [Local(gate, (wires[w],)) for w in fixed for gate in PREPARATIONS[fixed[w]]]
+    steps: list[ProgramStep] = [Local(gate, (wires[w],)) for w in fixed for gate in PREPARATIONS[fixed[w]]]
     return steps + [Local(term, tuple(wires[w] for w in some)) for term, some in reversed(conjugators)]
 
 
@@ -100,13 +100,13 @@ def measurement(
     wires: Sequence[int],
     bits: Sequence[tuple[str, int]],
     scratch: Callable[[], int],
-) -> list[Step]:
+) -> list[ProgramStep]:
     """Measure `wires` in the columns of a term, or find the number of the pattern that they match.
 
     `scratch` gives a wire in |0>, which is not used again.
     """
     if basis is None or isinstance(basis, Term):
-        reads: list[Step] = [Measurement(wire, *bit) for wire, bit in zip(wires, bits, strict=True)]
+        reads: list[ProgramStep] = [Measurement(wire, *bit) for wire, bit in zip(wires, bits, strict=True)]
         if basis is None:
             return reads
         check_covers(basis, wires)
@@ -119,7 +119,7 @@ def measurement(
     if len(basis) == 2:
         return match_test(basis[1], wires, bits[0], scratch)
     records = [scratch() for _ in bits]
-    steps: list[Step] = []
+    steps: list[ProgramStep] = []
     for number, pattern in enumerate(basis):
         if ones := [record for shift, record in enumerate(reversed(records)) if number >> shift & 1]:
             steps.append(_flips(pattern, wires, ones))
@@ -128,7 +128,7 @@ def measurement(
 
 def match_test(
     pattern: Pattern, wires: Sequence[int], bit: tuple[str, int], scratch: Callable[[], int]
-) -> list[Step]:
+) -> list[ProgramStep]:
     """Write 1 to `bit` if `wires` match `pattern`, and learn nothing more about them."""
     check_covers(pattern, wires)
     conjugators, fixed, _ = split(pattern, kets_only=True)

@@ -42,8 +42,8 @@ class Branch:
     """`then` if all `tests` hold when the branch is reached, and `otherwise` if not."""
 
     tests: tuple[Test, ...]
-    then: tuple[Step, ...]
-    otherwise: tuple[Step, ...] = ()
+    then: tuple[ProgramStep, ...]
+    otherwise: tuple[ProgramStep, ...] = ()
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
 
@@ -59,7 +59,7 @@ class Branch:
             )
 
 
-Step: TypeAlias = Term | Local | Measurement | Reset | Branch
+ProgramStep: TypeAlias = Term | Local | Measurement | Reset | Branch
 
 
 class Either(NamedTuple):
@@ -95,7 +95,9 @@ def holds_number(bits: Sequence[tuple[str, int]], number: int) -> Condition:
     return [(key, bit, number >> shift & 1) for shift, (key, bit) in enumerate(reversed(bits))]
 
 
-def branched(condition: Condition, then: Sequence[Step], otherwise: Sequence[Step] = ()) -> list[Step]:
+def branched(
+    condition: Condition, then: Sequence[ProgramStep], otherwise: Sequence[ProgramStep] = ()
+) -> list[ProgramStep]:
     """The steps that choose between `then` and `otherwise`."""
     if isinstance(condition, Either):
         if condition.is_negated:
@@ -109,7 +111,7 @@ def branched(condition: Condition, then: Sequence[Step], otherwise: Sequence[Ste
     return [Branch(tests, tuple(then), tuple(otherwise))] if tests else list(then)
 
 
-def walk(steps: Iterable[Step]) -> Iterator[Step]:
+def walk(steps: Iterable[ProgramStep]) -> Iterator[ProgramStep]:
     """Every step, with those inside a branch after it."""
     for step in steps:
         yield step
@@ -117,7 +119,9 @@ def walk(steps: Iterable[Step]) -> Iterator[Step]:
             yield from walk(step.then + step.otherwise)
 
 
-def mapped(steps: Iterable[Step], change: Callable[[Step], Step]) -> tuple[Step, ...]:
+def mapped(
+    steps: Iterable[ProgramStep], change: Callable[[ProgramStep], ProgramStep]
+) -> tuple[ProgramStep, ...]:
     """`change` applied to every step but the branches, and inside those."""
     return tuple(
         Branch(step.tests, mapped(step.then, change), mapped(step.otherwise, change))
@@ -127,10 +131,10 @@ def mapped(steps: Iterable[Step], change: Callable[[Step], Step]) -> tuple[Step,
     )
 
 
-def moved(steps: Iterable[Step], wires: Sequence[int] | dict[int, int]) -> tuple[Step, ...]:
+def moved(steps: Iterable[ProgramStep], wires: Sequence[int] | dict[int, int]) -> tuple[ProgramStep, ...]:
     """The steps with wire k renamed to `wires[k]`."""
 
-    def move(step: Step) -> Step:
+    def move(step: ProgramStep) -> ProgramStep:
         if isinstance(step, Term):
             return Local(step, tuple([wires[w] for w in range(step.n_qubits)]))
         if isinstance(step, Local):
@@ -141,9 +145,9 @@ def moved(steps: Iterable[Step], wires: Sequence[int] | dict[int, int]) -> tuple
     return mapped(steps, move)
 
 
-def joined(steps: Iterable[Step], n_qubits: int) -> tuple[Step, ...]:
+def joined(steps: Iterable[ProgramStep], n_qubits: int) -> tuple[ProgramStep, ...]:
     """The steps with each run of gates as one term on `n_qubits` wires, and nothing that is idle."""
-    result: list[Step] = []
+    result: list[ProgramStep] = []
     run: list[Term] = []
     for step in (*steps, None):
         if isinstance(step, Branch):
@@ -222,7 +226,7 @@ def _shares(node: Seq | Tensor | Placed) -> Sequence[tuple[Any, Sequence[int]]]:
     ]
 
 
-def wires_of(step: Step) -> frozenset[int]:
+def wires_of(step: ProgramStep) -> frozenset[int]:
     """The wires that a step may act on."""
     if isinstance(step, Term):
         return touched_wires(step)
@@ -233,7 +237,7 @@ def wires_of(step: Step) -> frozenset[int]:
     return frozenset([step.wire])
 
 
-def measurements_last(steps: Sequence[Step]) -> list[Step]:
+def measurements_last(steps: Sequence[ProgramStep]) -> list[ProgramStep]:
     """The steps with all measurements moved to the end, if nothing that follows them minds."""
     measured: set[int] = set()
     for step in steps:

@@ -6,16 +6,15 @@ sequences, tensors and compositions flat; the node classes are for `match` state
 
 from __future__ import annotations
 
-import functools
-import itertools
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, overload
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
-from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle
+from phaselib.core.angles import Angle, AngleLike, Symbol, as_angle
+from phaselib.core.arguments import checked_placement, conversion_hint
 from phaselib.core.bindings import named_values
+from phaselib.core.dags import Node, from_table
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
-from phaselib.core.limits import MAX_DEPTH, MAX_QUBITS, MAX_REPETITIONS, check_gates, whole_number
-from phaselib.core.traversal import bottom_up, fold
+from phaselib.core.limits import MAX_QUBITS, MAX_REPETITIONS, check_gates, whole_number
 
 if TYPE_CHECKING:
     from phaselib.core.programs import Program
@@ -25,61 +24,22 @@ if TYPE_CHECKING:
 LONG_SEQUENCE = 256
 
 _set = object.__setattr__
-_serial_numbers = itertools.count()
+_from_table = from_table  # the name by which stored pickles know it
 
 
-@functools.singledispatch
-def render(node: object) -> str:
-    """The text of a term, pattern or program. The syntax layer registers the printer."""
-    return object.__repr__(node)
-
-
-@functools.singledispatch
-def render_svg(node: object) -> str | None:
-    """What a notebook shows for a term, pattern or program. The drawing layer registers it."""
-    return None
-
-
-class Pattern:
+class Pattern(Node):
     """A subspace of `n_qubits` wires, with `n_free` wires left for the body of an `if_let`.
 
     Start from `ket` or from any term. `p @ q` puts two side by side, and `p * q` selects `q` within the
     wires that `p` leaves free, so `gates.S * ket("-")` is the state S|−⟩.
     """
 
-    __slots__ = ("_hash", "_kin", "depth", "is_symbolic", "n_free", "n_qubits")
+    __slots__ = ()
     __match_args__: tuple[str, ...] = ()
     __array_ufunc__ = None
 
-    n_qubits: int
-    n_free: int
-    depth: int
-    is_symbolic: bool  # whether an angle holds a parameter or a tensor
-    _hash: int | None
-    _kin: int  # shared by nodes that were found equal, so that they are compared only once
-
-    def _fill(self, n_qubits: int, n_free: int, depth: int, is_symbolic: bool, key: object) -> None:
-        if n_qubits > MAX_QUBITS:
-            raise LimitError(f"a term may have {MAX_QUBITS:,} wires, not {describe(n_qubits)}")
-        if depth > MAX_DEPTH:
-            raise LimitError(
-                f"a term may be nested {MAX_DEPTH:,} deep",
-                "place each gate with `.on(...)` and join them with `seq`, which does not nest",
-            )
-        _set(self, "n_qubits", n_qubits)
-        _set(self, "n_free", n_free)
-        _set(self, "depth", depth)
-        _set(self, "_kin", next(_serial_numbers))
-        _set(self, "is_symbolic", is_symbolic)
-        _set(self, "_hash", None if key is None else hash(key))
-
     @property
     def children(self) -> Sequence[Pattern]:
-        return ()
-
-    @property
-    def label(self) -> tuple[Any, ...]:
-        """What the node holds besides its children."""
         return ()
 
     def with_children(self, children: Sequence[Any]) -> Pattern:
@@ -89,6 +49,8 @@ class Pattern:
     @property
     def parameters(self) -> frozenset[str]:
         """The names of the parameters that have no value yet."""
+        from phaselib.core.angle_maps import unknowns_of
+
         return frozenset(leaf.name for leaf in unknowns_of(self) if isinstance(leaf, Symbol))
 
     def __matmul__(self, other: Pattern) -> Pattern:
@@ -111,41 +73,6 @@ class Pattern:
 
     def __rmul__(self, other: Any) -> Pattern:
         return compose(other, self)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Pattern) and (self._kin == other._kin or _equal(self, other))
-
-    def __hash__(self) -> int:
-        if self._hash is None:
-            _set(self, "_hash", hash((3, *self.children)))
-        return self._hash or 0
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("terms and patterns are immutable")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("terms and patterns are immutable")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A flat table, since pickle recurses and terms may be deep.
-        rows: dict[int, int] = {}
-        table: list[Any] = []
-        for node in bottom_up(self):
-            rows[id(node)] = len(table)
-            table.append((type(node), node.label, [rows[id(child)] for child in node.children]))
-        return _from_table, (table,)
-
-    def __copy__(self) -> Pattern:
-        return self
-
-    def __deepcopy__(self, memo: object) -> Pattern:
-        return self
-
-    def __str__(self) -> str:
-        return render(self)
-
-    def _repr_svg_(self) -> str | None:
-        return render_svg(self)
 
     def __repr__(self) -> str:
         text = " ".join(str(self).split())
@@ -180,22 +107,16 @@ class Term(Pattern):
 
     def __pow__(self, exponent: AngleLike) -> Term:
         """Scale every angle outside patterns. A term that holds a sequence has only integer powers."""
-        power = as_angle(exponent)
-        if not any(isinstance(node, Seq | Repeat) for node in bottom_up(self, _acting_children)):
-            factor = exponent if isinstance(exponent, int) else power
-            return _map_acting(self, lambda angle: angle * factor)
-        if not isinstance(exponent, int) and (power.unknowns or not power.constant.is_integer()):
-            raise PhaselibError(
-                f"a sequence has no real power, and the exponent is {power}",
-                "use a whole number, or write the term as one `if let`, such as `if_let(u, body) ** a`",
-            )
-        count = int(exponent if isinstance(exponent, int) else power.constant)
-        return (self if count >= 0 else self.inverse()).repeat(abs(count))
+        from phaselib.core.angle_maps import raised
+
+        return raised(self, exponent)
 
     def inverse(self) -> Term:
         """The term that undoes this one, global phase included."""
         if not hasattr(self, "_inverse"):
-            fold(self, _invert, lambda node: () if hasattr(node, "_inverse") else _acting_children(node))
+            from phaselib.core.angle_maps import store_inverses
+
+            store_inverses(self)
         return self._inverse
 
     def repeat(self, count: int) -> Term:
@@ -209,22 +130,7 @@ class Term(Pattern):
 
     def on(self, *wires: int, n_qubits: int | None = None) -> Term:
         """This term on the given wires out of `n_qubits`, which by default end at the highest one."""
-        wires = tuple(w if type(w) is int and w >= 0 else whole_number(w, "a wire") for w in wires)
-        needed = max(wires, default=-1) + 1
-        width = needed if n_qubits is None else whole_number(n_qubits, "n_qubits")
-        if len(wires) != self.n_qubits:
-            raise WidthError(
-                f"the term acts on {plural(self.n_qubits, 'qubit')}, "
-                f"but is placed on {plural(len(wires), 'wire')}",
-                "name one wire for each of its qubits",
-            )
-        check_distinct(wires)
-        if needed > width:
-            raise WidthError(
-                f"wire {describe(needed - 1)} is not among {plural(width, 'qubit')}",
-                f"wires count from 0, so ask for at least {describe(needed)} qubits",
-            )
-        return place(self, wires, width)
+        return place(self, *checked_placement(self.n_qubits, wires, n_qubits))
 
     def controlled(self, states: str = "1") -> Term:
         """This term under new leading wires, which must match the ket `states`."""
@@ -236,6 +142,8 @@ class Term(Pattern):
         Keys are names, `Parameter`s or SymPy symbols. Names that the term lacks are ignored,
         since optimisation can remove a parameter.
         """
+        from phaselib.core.angle_maps import substitute
+
         found = named_values(values, self.parameters)
         return substitute(self, {Symbol(name): as_angle(value) for name, value in found.items()})
 
@@ -594,52 +502,14 @@ def as_term(value: object, what: str) -> Term:
         raise PhaselibError(
             f"{what} must be a term, not a pattern", "make a term of it with `if_let(pattern, Ph(angle))`"
         )
-    raise PhaselibError(f"{what} must be a term, not {describe(value)}", _conversion_hint(value))
+    raise PhaselibError(f"{what} must be a term, not {describe(value)}", conversion_hint(value))
 
 
 def as_pattern(value: object, what: str) -> Pattern:
     if isinstance(value, Pattern):
         return value
-    fix = f"write ket({describe(value)})" if isinstance(value, str) else _conversion_hint(value)
+    fix = f"write ket({describe(value)})" if isinstance(value, str) else conversion_hint(value)
     raise PhaselibError(f"{what} must be a pattern or a term, not {describe(value)}", fix)
-
-
-def check_distinct(wires: Sequence[int]) -> None:
-    if len(set(wires)) != len(wires):
-        ordered = sorted(wires)
-        repeated = next(a for a, b in itertools.pairwise(ordered) if a == b)
-        raise WidthError(f"wire {repeated} is named twice", "name each wire once")
-
-
-def unknowns_of(node: Pattern) -> list[Symbol | Traced]:
-    """The distinct names and tensors in the angles of `node`, in order of appearance."""
-    phases = (n for n in bottom_up(node, _symbolic_children) if isinstance(n, Phase))
-    return list(dict.fromkeys(leaf for phase in phases for leaf in phase.angle.leaves()))
-
-
-def substitute(term: Term, values: Mapping[Symbol | Traced, Angle]) -> Term:
-    """`term` with some unknowns replaced, in patterns too."""
-
-    def replace(node: Pattern, children: list[Pattern]) -> Pattern:
-        if isinstance(node, Phase) and node.is_symbolic:
-            return Phase(node.angle.bind(values))
-        return node.with_children(children) if node.is_symbolic else node
-
-    root: Pattern = term
-    return as_term(fold(root, replace, _symbolic_children), "the result")
-
-
-def _conversion_hint(value: object) -> str | None:
-    package = type(value).__module__.partition(".")[0]
-    if package in ("cirq", "pennylane"):
-        return f"convert it with `phaselib.from_{package}`"
-    if type(value).__name__ == "Program":
-        return "a program measures; `program.term` is its unitary part"
-    if isinstance(value, list | tuple):
-        return "join the parts first, as in `seq(*parts)` or `tensor(*parts)`"
-    if isinstance(value, str):
-        return "read text with `phaselib.parse`, or a file with `phaselib.load`"
-    return "write a phase as `Ph(angle)`" if isinstance(value, int | float | complex) else None
 
 
 def _fill_tensor(node: Pattern, factors: tuple[Pattern, ...]) -> None:
@@ -656,62 +526,3 @@ def _fill_tensor(node: Pattern, factors: tuple[Pattern, ...]) -> None:
 
 def _is_long(term: Term) -> bool:
     return type(term) is Seq and term.length > LONG_SEQUENCE
-
-
-def _symbolic_children(node: Pattern) -> Sequence[Pattern]:
-    return node.children if node.is_symbolic else ()
-
-
-def _acting_children(node: Any) -> Sequence[Any]:
-    """The children that inverses and powers reach: all but patterns."""
-    return (node.body,) if isinstance(node, IfLet) else tuple(node.children)
-
-
-def _rebuild_acting(node: Term, children: list[Term]) -> Term:
-    rebuilt = node.with_children([node.pattern, *children] if isinstance(node, IfLet) else children)
-    return as_term(rebuilt, "the result")
-
-
-def _map_acting(term: Term, change: Callable[[Angle], Angle]) -> Term:
-    def rebuild(node: Term, children: list[Term]) -> Term:
-        return Phase(change(node.angle)) if isinstance(node, Phase) else _rebuild_acting(node, children)
-
-    return fold(term, rebuild, _acting_children)
-
-
-def _invert(node: Term, children: list[Term]) -> Term:
-    if not hasattr(node, "_inverse"):
-        if isinstance(node, Phase):
-            inverse: Term = Phase(-node.angle)
-        else:
-            inverse = _rebuild_acting(node, children[::-1] if isinstance(node, Seq) else children)
-        _set(node, "_inverse", inverse)
-        _set(inverse, "_inverse", node)
-    return node._inverse
-
-
-def _equal(left: Pattern, right: Pattern) -> bool:
-    pending = [(left, right)]
-    compared: dict[tuple[int, int], tuple[Pattern, Pattern]] = {}
-    while pending:
-        a, b = pending.pop()
-        if a._kin == b._kin or (id(a), id(b)) in compared:
-            continue
-        if type(a) is not type(b) or hash(a) != hash(b) or a.label != b.label:
-            return False
-        if len(a.children) != len(b.children):
-            return False
-        compared[id(a), id(b)] = a, b
-        pending += zip(a.children, b.children, strict=True)
-    for a, b in compared.values():
-        kin = min(a._kin, b._kin)
-        _set(a, "_kin", kin)
-        _set(b, "_kin", kin)
-    return True
-
-
-def _from_table(table: list[tuple[Any, tuple[Any, ...], list[int]]]) -> Pattern:
-    nodes: list[Pattern] = []
-    for kind, label, children in table:
-        nodes.append(kind(*(nodes[row] for row in children), *label))
-    return nodes[-1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from phaselib.drawing import svg
-from phaselib.drawing.layout import Band, Frame, Label, Layout, Stack
+from phaselib.drawing.layout import Band, Label, Layout, Outline, Stack
 from phaselib.drawing.svg import CELL, COLOURS, FAINT, INK, PAPER, WIRE, line, shape, words
 
 PADDING = 1  # cells on each side of a symbol's text
@@ -54,7 +54,7 @@ def _band(band: Band, layout: Layout, ys: dict[int, float]) -> Iterator[str]:
         yield from _stack(stack, ys)
 
 
-def _frame(frame: Frame, ys: dict[int, float]) -> Iterator[str]:
+def _frame(frame: Outline, ys: dict[int, float]) -> Iterator[str]:
     """A side that lies in another band is left open."""
     stroke, fill = COLOURS[frame.kind]
     left, right = (frame.left + frame.has_left / 2) * CELL, (frame.right - frame.has_right / 2) * CELL

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phaselib.drawing.layout import Band, Frame, Layout
+from phaselib.drawing.layout import Band, Layout, Outline
 from phaselib.drawing.lettering import cells
 
 _IN_ASCII = str.maketrans("─│┌┐└┘┬┴┼├┤┊«»", "-|++++++|||:<>")
@@ -39,7 +39,7 @@ def _painted(band: Band, layout: Layout) -> list[str]:
     return ["".join(row) for row in grid]
 
 
-def _paint_frame(grid: list[list[str]], frame: Frame) -> None:
+def _paint_frame(grid: list[list[str]], frame: Outline) -> None:
     left, right, top, bottom = frame[:4]
     for row in (top, bottom):
         grid[row][left:right] = "─" * (right - left)

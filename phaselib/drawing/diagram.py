@@ -10,7 +10,7 @@ from phaselib.core.errors import plural
 from phaselib.core.limits import MAX_QUBITS
 from phaselib.core.programs import Program
 from phaselib.core.recognition import as_rotation, as_u3
-from phaselib.core.steps import Branch, Measurement, Reset, Step
+from phaselib.core.steps import Branch, Measurement, ProgramStep, Reset
 from phaselib.core.terms import (
     Compose,
     Identity,
@@ -42,7 +42,7 @@ _KETS = {state: Symbol(f"|{state}>", "ket") for state in "01+-"}
 Bits: TypeAlias = frozenset[tuple[str, int]]
 
 
-class Gate(NamedTuple):
+class DrawnGate(NamedTuple):
     """Symbols in one column. `link` is "line", "barrier" or "none". `bits` are the outcomes it writes."""
 
     symbols: dict[int, Symbol]
@@ -67,8 +67,8 @@ class Box(NamedTuple):
     bits: Bits
 
 
-Element: TypeAlias = Gate | Box
-_HIDDEN = Gate({REST: _MORE})
+Element: TypeAlias = DrawnGate | Box
+_HIDDEN = DrawnGate({REST: _MORE})
 
 
 class Diagram(NamedTuple):
@@ -82,7 +82,7 @@ class Diagram(NamedTuple):
 
 
 def wires_of(element: Element) -> Iterable[int]:
-    return element.symbols if isinstance(element, Gate) else element.wires
+    return element.symbols if isinstance(element, DrawnGate) else element.wires
 
 
 def diagram_of(x: Pattern | Program, limit: int, use_names: bool) -> Diagram:
@@ -93,7 +93,7 @@ def diagram_of(x: Pattern | Program, limit: int, use_names: bool) -> Diagram:
         reader.sizes = dict(x.all_registers)
         recurse(reader.steps(x.steps, 0, elements))
         if (gone := reader.shown.intersection(x.discarded)) and not reader.is_cut:
-            elements.append(Gate(dict.fromkeys(gone, Symbol("discard", "measure")), "none"))
+            elements.append(DrawnGate(dict.fromkeys(gone, Symbol("discard", "measure")), "none"))
     else:
         recurse(reader.read(x, range(n), 0, 0, elements))
     n_inputs = x.n_inputs if isinstance(x, Program) else n
@@ -104,7 +104,7 @@ def diagram_of(x: Pattern | Program, limit: int, use_names: bool) -> Diagram:
         hidden = f"{n - len(names) + 1:,} of the {n:,} wires"
         notes.append(f"The last line stands for {hidden}. Gates on those alone are left out.")
     if reader.is_cut:
-        elements.append(Gate(dict.fromkeys(names, _MORE), "none"))
+        elements.append(DrawnGate(dict.fromkeys(names, _MORE), "none"))
         notes.append(f"Cut short after {plural(limit - reader.room, 'gate')}; a higher limit shows more.")
     if reader.is_too_deep:
         notes.append(f"Boxes that lie over {DEEPEST} deep are left closed.")
@@ -152,7 +152,7 @@ class _Reader:
                 self.add(zip(wires, itertools.repeat(Symbol("┊", "sign"))), out, "barrier")
             case Ket(states):
                 rows = self.rows(zip(wires, map(_KETS.__getitem__, states), strict=True))
-                gates = [Gate({row: symbol}) for row, symbol in rows.items()]
+                gates = [DrawnGate({row: symbol}) for row, symbol in rows.items()]
                 out += [gate for gate in gates if gate != _HIDDEN or gate not in out]
                 return ()
             case Seq(steps):
@@ -177,7 +177,7 @@ class _Reader:
                     layers.append([])
                     wires = yield self.read(inner, wires, home, depth, layers[-1])
                 if self.is_cut:
-                    layers.append([Gate(self.rows([(home, _MORE)]))])
+                    layers.append([DrawnGate(self.rows([(home, _MORE)]))])
                 out += itertools.chain.from_iterable(reversed(layers))
             case Repeat(body, 1):
                 yield self.read(body, wires, home, depth, out)
@@ -202,7 +202,7 @@ class _Reader:
                 self.add_box("if let", sections, home, out)
         return wires
 
-    def steps(self, steps: Sequence[Step], depth: int, out: list[Element]) -> Recursion[None]:
+    def steps(self, steps: Sequence[ProgramStep], depth: int, out: list[Element]) -> Recursion[None]:
         for step in itertools.takewhile(lambda _: not self.is_cut, steps):
             self.work -= 1
             self.is_cut |= self.work < 0
@@ -245,10 +245,10 @@ class _Reader:
         new: list[Element] = []
         self.add([(wire, Symbol(f"M→{name}", "measure"))], new, "none", frozenset([(key, bit)]))
         match out[-1:], new:
-            case [Gate(symbols, "none", bits)], [Gate(more, _, written)] if (
+            case [DrawnGate(symbols, "none", bits)], [DrawnGate(more, _, written)] if (
                 bits and wire not in symbols and not written & bits
             ):
-                out[-1] = Gate(symbols | more, "none", bits | written)
+                out[-1] = DrawnGate(symbols | more, "none", bits | written)
             case _:
                 out += new
 
@@ -263,7 +263,7 @@ class _Reader:
             self.is_cut = True
         elif (rows := self.rows(symbols)).keys() != {REST}:
             self.room -= 1
-            out.append(Gate(rows, link, bits))
+            out.append(DrawnGate(rows, link, bits))
 
     def add_box(
         self, kind: str, sections: list[Section], home: int, out: list[Element], bits: Bits = frozenset()
@@ -271,7 +271,7 @@ class _Reader:
         inner = [element for section in sections for element in section.elements]
         wires = frozenset(wire for element in inner for wire in wires_of(element))
         if self.is_cut and wires:
-            sections[-1].elements.append(Gate(dict.fromkeys(wires, _MORE), "none"))
+            sections[-1].elements.append(DrawnGate(dict.fromkeys(wires, _MORE), "none"))
         if wires - {REST} or not (self.is_cut or self.n_qubits > MOST_WIRES):
             out.append(Box(kind, sections, wires or frozenset([home]), bits.union(*(e.bits for e in inner))))
             # A box with no gate in it counts as one, so that nothing is drawn for free.
@@ -313,5 +313,5 @@ class _Reader:
             index += size
 
 
-def _acts(gate: Gate) -> bool:
+def _acts(gate: DrawnGate) -> bool:
     return any(symbol.kind != "ket" for symbol in gate.symbols.values())

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from phaselib.core.dags import render_svg
 from phaselib.core.errors import PhaselibError
 from phaselib.core.limits import whole_number
 from phaselib.core.programs import Program, unitary_part
-from phaselib.core.terms import Pattern, as_term, render_svg
+from phaselib.core.terms import Pattern, as_term
 from phaselib.drawing.circuit_svg import PADDING, circuit_svg
 from phaselib.drawing.circuit_text import circuit_lines
 from phaselib.drawing.dependencies import Dependencies

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from phaselib.drawing.diagram import Box, Diagram, Element, Gate, wires_of
+from phaselib.drawing.diagram import Box, Diagram, DrawnGate, Element, wires_of
 from phaselib.drawing.lettering import cells, fitted
 
 _GAP = 2  # cells between two columns of gates
@@ -40,7 +40,7 @@ class Stack(NamedTuple):
     link: str
 
 
-class Frame(NamedTuple):
+class Outline(NamedTuple):
     """A box's outline. Its sides are the columns `left` and `right` − 1, and `dividers` part its sections."""
 
     left: int
@@ -67,7 +67,7 @@ class Band:
 
     width: int = 0
     stacks: list[Stack] = field(default_factory=list)
-    frames: list[Frame] = field(default_factory=list)
+    frames: list[Outline] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
 
 
@@ -137,7 +137,7 @@ class _Placer:
             if end > left:
                 self.seams.add(end + 1)
             start = end + _GAP
-            gates = [element for element in column if isinstance(element, Gate)]
+            gates = [element for element in column if isinstance(element, DrawnGate)]
             width = max(map(self.width_of, gates), default=0)
             for gate in gates:
                 self.place_gate(gate, start + (width - 1) // 2)
@@ -159,13 +159,13 @@ class _Placer:
             columns[index].append(element)
         return columns
 
-    def width_of(self, gate: Gate) -> int:
+    def width_of(self, gate: DrawnGate) -> int:
         return max(
             cells(fitted(text, self.is_ascii)) + 2 * self.padding * (kind != "sign" or text != "┊")
             for text, kind in gate.symbols.values()
         )
 
-    def place_gate(self, gate: Gate, centre: int) -> None:
+    def place_gate(self, gate: DrawnGate, centre: int) -> None:
         labels = []
         for wire, (text, kind) in sorted(gate.symbols.items()):
             shown = ":" if self.is_ascii and text == "┊" else fitted(text, self.is_ascii)
@@ -185,7 +185,7 @@ class _Placer:
             end = max(self.place_all(section.elements, sides[-1]) + _GAP - 1, title.right)
             self.band.gaps += [Gap(sides[-1] + 1, end, self.rows[wire]) for wire in sorted(section.fixed)]
             sides.append(end)
-        self.band.frames.insert(position, Frame(left, sides[-1] + 1, top, bottom, box.kind, sides[1:-1]))
+        self.band.frames.insert(position, Outline(left, sides[-1] + 1, top, bottom, box.kind, sides[1:-1]))
         return sides[-1] + 1
 
 
@@ -222,6 +222,6 @@ def _part(whole: Band, start: int, done: int, stop: int) -> Band:
         if left < stop and right > done:
             inside = [x - start for x in dividers if done <= x < stop]
             sides = left >= done, right <= stop
-            band.frames.append(Frame(*clamped(left, right), top, bottom, kind, inside, *sides))
+            band.frames.append(Outline(*clamped(left, right), top, bottom, kind, inside, *sides))
     band.gaps = [Gap(*clamped(a, b), row) for a, b, row in whole.gaps if a < stop and b > done]
     return band

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Branch, Measurement, Step
+from phaselib.core.steps import Branch, Measurement, ProgramStep
 
 if TYPE_CHECKING:
     import cirq
@@ -82,7 +82,7 @@ def with_numbered_registers(program: Program) -> Program:
         return program
     names = {key: f"r{number}" for number, (key, _) in enumerate(program.all_registers)}
 
-    def renamed(step: Step) -> Step:
+    def renamed(step: ProgramStep) -> ProgramStep:
         if isinstance(step, Branch):
             tests = tuple(sorted((names[key], bit, value) for key, bit, value in step.tests))
             return Branch(tests, tuple(map(renamed, step.then)), tuple(map(renamed, step.otherwise)))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from phaselib.core.angle_maps import unknowns_of
 from phaselib.core.angles import Traced
 from phaselib.core.errors import PhaselibError
 from phaselib.core.programs import Program, all_gates
-from phaselib.core.terms import Term, unknowns_of
+from phaselib.core.terms import Term
 from phaselib.interop.cirq_json import from_json, to_json
 from phaselib.interop.qasm import from_qasm, to_qasm
 from phaselib.runtime.text_files import PathLike, as_path, read_text, write_text

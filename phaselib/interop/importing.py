@@ -14,7 +14,16 @@ from phaselib.core.angles import Angle
 from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.limits import check_memory
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Condition, Local, Measurement, Reset, Step, Test, branched, measurements_last
+from phaselib.core.steps import (
+    Condition,
+    Local,
+    Measurement,
+    ProgramStep,
+    Reset,
+    Test,
+    branched,
+    measurements_last,
+)
 from phaselib.core.terms import Id, Ph, Term, if_let, ket, seq, tensor
 from phaselib.interop.checks import excerpt
 from phaselib.ir.clauses import read_clauses
@@ -34,7 +43,7 @@ class Builder:
 
     def __init__(self, positions: dict[Any, int]) -> None:
         self.positions = positions
-        self.steps: list[Step] = []
+        self.steps: list[ProgramStep] = []
         self.registers: dict[str, int] = {}
         self.flipped: set[int] = set()  # for an inverted measurement; undone if the wire is used again
 
@@ -53,7 +62,7 @@ class Builder:
     def reset(self, label: Any, conditions: Sequence[Sequence[Condition]] = ()) -> None:
         self.guard(Reset(*self.wires([label])), conditions)
 
-    def guard(self, step: Step, conditions: Sequence[Sequence[Condition]]) -> None:
+    def guard(self, step: ProgramStep, conditions: Sequence[Sequence[Condition]]) -> None:
         steps = [step]
         for choices in conditions:
             steps = [inner for condition in choices for inner in branched(condition, steps)]

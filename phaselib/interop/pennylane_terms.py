@@ -12,9 +12,10 @@ import pennylane as qml
 
 from phaselib.core import gates
 from phaselib.core.angle_arrays import introduce_to_pennylane
+from phaselib.core.angle_maps import substitute
 from phaselib.core.angles import PI, Angle, Parameter, Symbol, as_angle
 from phaselib.core.errors import PhaselibError
-from phaselib.core.terms import Id, Pattern, Ph, Phase, Term, as_term, if_let, ket, place, seq, substitute
+from phaselib.core.terms import Id, Pattern, Ph, Phase, Term, as_term, if_let, ket, place, seq
 from phaselib.core.traversal import fold
 from phaselib.interop import importing
 from phaselib.interop import pennylane_contents as contents

@@ -8,7 +8,7 @@ from typing import Any
 from phaselib.core import gates, projections
 from phaselib.core.errors import PhaselibError, plural
 from phaselib.core.limits import MAX_QUBITS
-from phaselib.core.steps import Condition, Either, Step, conjunction, holds_number, negation
+from phaselib.core.steps import Condition, Either, ProgramStep, conjunction, holds_number, negation
 from phaselib.core.terms import Term, ket
 from phaselib.core.traversal import Recursion
 from phaselib.syntax.expansion import Expander, Matched, Pending
@@ -67,7 +67,9 @@ class Imperative(Expander):
                 case _:
                     yield self.effect(tree, scope, wiring)
 
-    def inside(self, block: Tree, scope: Scope, wiring: Wiring, *control: Wires) -> Recursion[list[Step]]:
+    def inside(
+        self, block: Tree, scope: Scope, wiring: Wiring, *control: Wires
+    ) -> Recursion[list[ProgramStep]]:
         wiring.open(*control)
         yield self.block(block, scope, wiring)
         return wiring.close()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from phaselib.core.arguments import check_distinct
 from phaselib.core.errors import ParseError, WidthError, plural
 from phaselib.core.programs import Measurement, Program
-from phaselib.core.terms import Term, check_distinct
+from phaselib.core.terms import Term
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import quote
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from phaselib.core import gates
 from phaselib.core.angles import quoted
+from phaselib.core.dags import render
 from phaselib.core.programs import Measurement, Program, is_plain
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import (
@@ -24,7 +25,6 @@ from phaselib.core.terms import (
     Seq,
     Tensor,
     Term,
-    render,
 )
 from phaselib.core.traversal import bottom_up
 from phaselib.runtime.collection import no_collection

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from phaselib.core.angles import quoted
 from phaselib.core.programs import Program
-from phaselib.core.steps import Branch, Measurement, Reset, Step, Test, walk
+from phaselib.core.steps import Branch, Measurement, ProgramStep, Reset, Test, walk
 from phaselib.core.terms import Placed, Seq, Term
 from phaselib.syntax.tree import KEYWORDS
 
@@ -47,7 +47,7 @@ class _Printer:
     def wire(self, wire: int) -> str:
         return f"{self.inputs}[{wire}]" if wire < self.n_inputs else f"{self.new}[{wire - self.n_inputs}]"
 
-    def lines(self, steps: Sequence[Step]) -> list[str]:
+    def lines(self, steps: Sequence[ProgramStep]) -> list[str]:
         lines: list[str] = []
         for step in steps:
             if isinstance(step, Term):

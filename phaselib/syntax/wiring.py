@@ -14,7 +14,7 @@ from phaselib.core.errors import LimitError, PhaselibError, WidthError, plural
 from phaselib.core.limits import MAX_QUBITS
 from phaselib.core.patterns import OPPOSITE
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Condition, Local, Reset, Step, branched, moved
+from phaselib.core.steps import Condition, Local, ProgramStep, Reset, branched, moved
 from phaselib.core.terms import Id, Ket, Pattern, Term, if_let, ket, place, seq
 
 Wires = tuple[int, ...]
@@ -26,11 +26,11 @@ class Arm(NamedTuple):
 
     pattern: Pattern
     bound: Wires
-    steps: list[Step]
+    steps: list[ProgramStep]
 
 
 class _Block(NamedTuple):
-    steps: list[Step]
+    steps: list[ProgramStep]
     matched: Wires | None  # the qubits that control it; None under a classical condition
     bound: Wires
 
@@ -86,7 +86,7 @@ class Wiring:
         shares = [tuple(wires)] if term.n_qubits == len(wires) else [(wire,) for wire in wires]
         self.extend([Local(term, share) for share in shares])
 
-    def extend(self, steps: Iterable[Step]) -> None:
+    def extend(self, steps: Iterable[ProgramStep]) -> None:
         self._blocks[-1].steps.extend(steps)
 
     def open(self, matched: Wires | None = None, bound: Wires = ()) -> None:
@@ -96,17 +96,17 @@ class Wiring:
         self._usable.update(bound)
         self._blocks.append(_Block([], matched, bound))
 
-    def close(self) -> list[Step]:
+    def close(self) -> list[ProgramStep]:
         block = self._blocks.pop()
         self._matched.difference_update(block.matched or ())
         self._usable.difference_update(block.bound)
         return block.steps
 
-    def mark(self) -> tuple[list[Step], int]:
+    def mark(self) -> tuple[list[ProgramStep], int]:
         """The open block's steps, and how many there are."""
         return self._blocks[-1].steps, len(self._blocks[-1].steps)
 
-    def select(self, matched: Wires, arms: Sequence[Arm], rest: Sequence[Step] = ()) -> None:
+    def select(self, matched: Wires, arms: Sequence[Arm], rest: Sequence[ProgramStep] = ()) -> None:
         """Orthogonal `arms`, and `rest` where none of them matches."""
         if rest and len(arms) == 1 and isinstance(only := arms[0].pattern, Ket) and only.n_qubits == 1:
             arms, rest = [*arms, Arm(ket(OPPOSITE[only.states]), (), list(rest))], ()
@@ -118,11 +118,13 @@ class Wiring:
                 term = if_let(pattern @ Id(len(captured)), packed(body, [*bound, *captured]))
                 self.extend([Local(term, (*matched, *captured))])
 
-    def repeat(self, steps: list[Step], count: int) -> None:
+    def repeat(self, steps: list[ProgramStep], count: int) -> None:
         wires = sorted({wire for step in _gates(steps) for wire in step.wires})
         self.extend([Local(packed(steps, wires).repeat(count), tuple(wires))] if steps else [])
 
-    def branch(self, condition: Condition, then: Sequence[Step], otherwise: Sequence[Step]) -> None:
+    def branch(
+        self, condition: Condition, then: Sequence[ProgramStep], otherwise: Sequence[ProgramStep]
+    ) -> None:
         self.extend(branched(condition, then, otherwise))
 
     def require_classical(self, what: str) -> None:
@@ -194,7 +196,7 @@ class Wiring:
         return assemble(moved(steps, position), len(position), registers, self.n_inputs, gone, self.hidden)
 
 
-def packed(steps: Sequence[Step], wires: Sequence[int]) -> Term:
+def packed(steps: Sequence[ProgramStep], wires: Sequence[int]) -> Term:
     """Gates on numbered qubits, as a term on `wires` in that order."""
     position = {wire: index for index, wire in enumerate(wires)}
     terms = [place(term, tuple([position[w] for w in some]), len(wires)) for term, some in _gates(steps)]
@@ -216,7 +218,7 @@ def swaps(held: Sequence[int], wanted: Sequence[int]) -> list[Local]:
     return steps
 
 
-def _gates(steps: Sequence[Step]) -> list[Local]:
+def _gates(steps: Sequence[ProgramStep]) -> list[Local]:
     found = [step for step in steps if isinstance(step, Local)]
     assert len(found) == len(steps)
     return found

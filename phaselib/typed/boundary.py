@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.programs import Program, assemble
-from phaselib.core.steps import Branch, Local, Reset, Step, measurements_last, moved, walk, wires_of
+from phaselib.core.steps import Branch, Local, ProgramStep, Reset, measurements_last, moved, walk, wires_of
 from phaselib.core.terms import Term
 from phaselib.core.traversal import recurse
 from phaselib.syntax.messages import quote
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
 from phaselib.typed.core import Function, Iso
-from phaselib.typed.frames import Frame, fused
 from phaselib.typed.function_compiler import KEY, FunctionCompiler
 from phaselib.typed.interpreter import Interpreter
 from phaselib.typed.iso_compiler import IsoCompiler, Piece, finished
 from phaselib.typed.shapes import Held, Shape, extent
 from phaselib.typed.types import Type
 from phaselib.typed.values import Value, all_values, show, size_of
+from phaselib.typed.workspaces import Workspace, fused
 
 _MOST_INPUTS_TRIED = 4096
 
@@ -42,12 +42,14 @@ class Bounds(NamedTuple):
 def compile_iso(iso: Iso, type_: Type, bounds: Bounds) -> Circuit:
     compiler = IsoCompiler()
     source = compiler.shapes.full(type_.parts[0], bounds.inputs)
-    frame = Frame(compiler.steps, range(source.size))
-    held = recurse(compiler.apply(iso, Held(source, tuple(range(source.size))), frame))
-    held = _encoded(compiler, frame, held, source, type_, bounds, lambda run, v: recurse(run.apply(iso, v)))
-    frame.move(list(held.wires), range(held.shape.size))
-    width = finished(frame, source.size, held).width
-    return Circuit(fused(frame.gates(), range(width)).term, source, held.shape)
+    workspace = Workspace(compiler.steps, range(source.size))
+    held = recurse(compiler.apply(iso, Held(source, tuple(range(source.size))), workspace))
+    held = _encoded(
+        compiler, workspace, held, source, type_, bounds, lambda run, v: recurse(run.apply(iso, v))
+    )
+    workspace.move(list(held.wires), range(held.shape.size))
+    width = finished(workspace, source.size, held).width
+    return Circuit(fused(workspace.gates(), range(width)).term, source, held.shape)
 
 
 def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bound: int | None) -> Term:
@@ -69,18 +71,18 @@ def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bound: int | None) -> Term:
 def compile_function(function: Function, bounds: Bounds) -> Circuit:
     compiler = FunctionCompiler()
     source = compiler.shapes.full(function.type.parts[0], bounds.inputs)
-    frame = Frame(compiler.steps, range(source.size))
-    held = recurse(compiler.invoke(function, Held(source, tuple(range(source.size))), frame))
+    workspace = Workspace(compiler.steps, range(source.size))
+    held = recurse(compiler.invoke(function, Held(source, tuple(range(source.size))), workspace))
 
     def results(run: Interpreter, value: Value) -> Iterator[Value]:
         return (result for result, _ in recurse(run.call(function, value)))
 
     if not bounds.is_compact or bounds.outputs is not None:
-        held = _encoded(compiler, frame, held, source, function.type, bounds, results)
+        held = _encoded(compiler, workspace, held, source, function.type, bounds, results)
     if source.size:
-        frame.move(list(held.wires), sorted(held.wires))
+        workspace.move(list(held.wires), sorted(held.wires))
         held = held._replace(wires=tuple(sorted(held.wires)))
-    steps = _without_last_resets(frame.program_steps(), held.wires)
+    steps = _without_last_resets(workspace.program_steps(), held.wires)
     used = {*range(source.size), *held.wires, *_all_wires(steps)}
     order = sorted(used) if source.size else [*held.wires, *sorted(used.difference(held.wires))]
     position = {wire: index for index, wire in enumerate(order)}
@@ -104,7 +106,7 @@ def check_data(type_: Type, tree: Tree, is_open: bool) -> None:
 
 def _encoded(
     compiler: IsoCompiler,
-    frame: Frame,
+    workspace: Workspace,
     held: Held,
     source: Shape,
     type_: Type,
@@ -127,24 +129,24 @@ def _encoded(
     if bounds.is_compact:
         return held
     target, wide = (compiler.shapes.full(type_.parts[1], size) for size in (bound, max(bound, reach)))
-    held = Held(wide, frame.placed(recurse(frame.widen(held, wide))))
-    return held if wide is target else compiler.call(_narrowing(compiler, target, wide), held, frame)
+    held = Held(wide, workspace.placed(recurse(workspace.widen(held, wide))))
+    return held if wide is target else compiler.call(_narrowing(compiler, target, wide), held, workspace)
 
 
 def _narrowing(compiler: IsoCompiler, narrow: Shape, wide: Shape) -> Piece:
     """Widening, backwards."""
-    start, frame = Held(narrow, tuple(range(narrow.size))), Frame(compiler.steps, range(narrow.size))
-    frame.move(recurse(frame.widen(start, wide)), range(wide.size))
-    gate, width, _ = finished(frame, wide.size, start)
+    start, workspace = Held(narrow, tuple(range(narrow.size))), Workspace(compiler.steps, range(narrow.size))
+    workspace.move(recurse(workspace.widen(start, wide)), range(wide.size))
+    gate, width, _ = finished(workspace, wide.size, start)
     return Piece(gate and gate._replace(term=gate.term.inverse()), width, start)
 
 
-def _all_wires(steps: Iterable[Step]) -> set[int]:
+def _all_wires(steps: Iterable[ProgramStep]) -> set[int]:
     parts = (part for part in walk(steps) if not isinstance(part, Branch))
     return {wire for part in parts for wire in (part.wires if isinstance(part, Local) else wires_of(part))}
 
 
-def _without_last_resets(steps: tuple[Step, ...], outputs: Iterable[int]) -> list[Step]:
+def _without_last_resets(steps: tuple[ProgramStep, ...], outputs: Iterable[int]) -> list[ProgramStep]:
     """A wire that is not needed again is discarded, and needs no reset."""
     needed, kept = set(outputs), []
     for step in reversed(steps):

@@ -16,10 +16,10 @@ from phaselib.core.steps import Branch, Measurement, Reset
 from phaselib.core.traversal import Recursion
 from phaselib.typed import types
 from phaselib.typed.core import Code, Function
-from phaselib.typed.frames import Frame, Gate
 from phaselib.typed.iso_compiler import IsoCompiler
 from phaselib.typed.shapes import Cube, Held
 from phaselib.typed.values import Form, Tagged, Variable
+from phaselib.typed.workspaces import WiredGate, Workspace
 
 KEY = "measured"
 Values = dict[Variable, Held]
@@ -38,44 +38,46 @@ class FunctionCompiler(IsoCompiler):
         self.n_bits = self.depth = 0
         self.labels: dict[Function, tuple[Form, Variable]] = {}
 
-    def invoke(self, function: Function, argument: Held, frame: Frame) -> Recursion[Held]:
+    def invoke(self, function: Function, argument: Held, workspace: Workspace) -> Recursion[Held]:
         assert function.body
-        return self.run(function.body, self.parts(function.form, argument), frame)
+        return self.run(function.body, self.parts(function.form, argument), workspace)
 
     def parts(self, form: Form, held: Held) -> Values:
         found = self.shapes.match(form, held)
         assert found
         return found[1]
 
-    def run(self, code: Code, values: Values, frame: Frame) -> Recursion[Held]:
+    def run(self, code: Code, values: Values, workspace: Workspace) -> Recursion[Held]:
         self.steps.spend(4)
         match code.kind:
             case "move":
                 return values[code.value]
             case "copy":
                 held = values[code.value]
-                copy = Held(held.shape, tuple(frame.new(len(held.wires))))
+                copy = Held(held.shape, tuple(workspace.new(len(held.wires))))
                 for pair in zip(held.wires, copy.wires, strict=True):
-                    frame.add(Gate(gates.CX, pair, keeps_zero=True))
+                    workspace.add(WiredGate(gates.CX, pair, keeps_zero=True))
                 return copy
             case "drop":
-                self.drop([wire for variable in code.value for wire in values[variable].wires], frame)
+                self.drop([wire for variable in code.value for wire in values[variable].wires], workspace)
             case "let":
                 values = dict(values)
                 for form, part in zip(code.value, code.parts, strict=False):
-                    values |= self.parts(form, (yield self.run(part, values, frame)))
+                    values |= self.parts(form, (yield self.run(part, values, workspace)))
             case _:
                 operands = []
                 for part in code.parts[:1] if code.kind in ("match", "control") else code.parts:
-                    operands.append((yield self.run(part, values, frame)))
-                return cast(Held, (yield self.operation(code, operands, values, frame)))
-        return cast(Held, (yield self.run(code.parts[-1], values, frame)))
+                    operands.append((yield self.run(part, values, workspace)))
+                return cast(Held, (yield self.operation(code, operands, values, workspace)))
+        return cast(Held, (yield self.run(code.parts[-1], values, workspace)))
 
-    def operation(self, code: Code, operands: list[Held], values: Values, frame: Frame) -> Recursion[Held]:
-        def arm_of(arm: _Arm, own: Frame) -> Recursion[Held]:
+    def operation(
+        self, code: Code, operands: list[Held], values: Values, workspace: Workspace
+    ) -> Recursion[Held]:
+        def arm_of(arm: _Arm, own: Workspace) -> Recursion[Held]:
             return self.run(code.parts[1 + arm.number], values | arm.values, own)
 
-        def body_of(arm: _Arm, own: Frame) -> Recursion[Held]:
+        def body_of(arm: _Arm, own: Workspace) -> Recursion[Held]:
             argument = self.shapes.tupled([*arm.values.values(), operands[1]])
             return self.invoke(list(self.labels)[arm.number], argument, own)
 
@@ -84,30 +86,30 @@ class FunctionCompiler(IsoCompiler):
             case "build":
                 held = self.shapes.build(code.value[0], dict(zip(code.value[1], operands, strict=True)))
             case "iso":
-                held = yield self.apply(code.value, operands[0], frame)
+                held = yield self.apply(code.value, operands[0], workspace)
             case "meas":
                 held = operands[0]
                 for wire in held.wires:
-                    self.measure(wire, frame)
+                    self.measure(wire, workspace)
             case "call":
-                held = yield self.invoke(code.value, operands[0], frame)
+                held = yield self.invoke(code.value, operands[0], workspace)
             case "closure":
                 form, hole = self.label(code.value)
                 held = self.shapes.build(form, {hole: operands[0]})
             case "apply":
                 arms = self.arms([form for form, _ in self.labels.values()], operands[0])
-                held = yield self.choose(code, arms, set(operands[0].wires), body_of, frame)
+                held = yield self.choose(code, arms, set(operands[0].wires), body_of, workspace)
             case "match":
                 held = yield self.choose(
-                    code, self.arms(code.value, operands[0]), set(operands[0].wires), arm_of, frame
+                    code, self.arms(code.value, operands[0]), set(operands[0].wires), arm_of, workspace
                 )
             case _:
                 arms = self.arms(code.value, operands[0])
-                frames, results = [frame.fork() for _ in arms], []
-                for arm, own in zip(arms, frames, strict=True):
+                workspaces, results = [workspace.fork() for _ in arms], []
+                for arm, own in zip(arms, workspaces, strict=True):
                     results.append((yield arm_of(arm, own)))
-                held = self.shapes.tupled([operands[0], (yield self.reunite(frames, results, frame))])
-                frame.controlled([arm.cube for arm in arms], frames)
+                held = self.shapes.tupled([operands[0], (yield self.reunite(workspaces, results, workspace))])
+                workspace.controlled([arm.cube for arm in arms], workspaces)
         return held
 
     def label(self, function: Function) -> tuple[Form, Variable]:
@@ -126,55 +128,59 @@ class FunctionCompiler(IsoCompiler):
         self.steps.spend(len(forms))
         return [_Arm(*found, k) for k, form in enumerate(forms) if (found := self.shapes.match(form, held))]
 
-    def measure(self, wire: int, frame: Frame) -> int:
-        if wire not in frame.read:
+    def measure(self, wire: int, workspace: Workspace) -> int:
+        if wire not in workspace.read:
             self.steps.spend(2)
-            frame.operations.append(Measurement(wire, KEY, self.n_bits))
-            frame.read[wire] = self.n_bits
+            workspace.operations.append(Measurement(wire, KEY, self.n_bits))
+            workspace.read[wire] = self.n_bits
             self.n_bits += 1
-        return frame.read[wire]
+        return workspace.read[wire]
 
-    def drop(self, wires: Sequence[int], frame: Frame) -> None:
+    def drop(self, wires: Sequence[int], workspace: Workspace) -> None:
         for wire in wires:
-            frame.operations.append(Reset(wire))
-            frame.read.pop(wire, None)
-        frame.used.difference_update(wires)
+            workspace.operations.append(Reset(wire))
+            workspace.read.pop(wire, None)
+        workspace.used.difference_update(wires)
 
     def choose(
         self,
         code: Code,
         arms: list[_Arm],
         subject: set[int],
-        body: Callable[[_Arm, Frame], Recursion[Held]],
-        frame: Frame,
+        body: Callable[[_Arm, Workspace], Recursion[Held]],
+        workspace: Workspace,
     ) -> Recursion[Held]:
         """Measure tags until one arm is left, and run that. `subject` has the wires not yet measured."""
         if len(arms) == 1:
-            frame.used -= subject.difference(wire for part in arms[0].values.values() for wire in part.wires)
-            return cast(Held, (yield body(arms[0], frame)))
+            workspace.used -= subject.difference(
+                wire for part in arms[0].values.values() for wire in part.wires
+            )
+            return cast(Held, (yield body(arms[0], workspace)))
         tag = next((w for w in arms[0].cube if w in subject and all(w in arm.cube for arm in arms)), None)
         if tag is None:
             raise code.tree.error("no one tag tells these patterns apart", "branch on one part after another")
         if self.depth >= MAX_BRANCH_DEPTH:
             cause = f"choices on measured data may be nested {MAX_BRANCH_DEPTH} deep in a compiled program"
             raise code.tree.blame(LimitError(cause, "give a recursion on outcomes a count that runs out"))
-        bit = self.measure(tag, frame)
-        self.drop([tag], frame)
-        frames, results = [frame.fork(), frame.fork()], []
+        bit = self.measure(tag, workspace)
+        self.drop([tag], workspace)
+        workspaces, results = [workspace.fork(), workspace.fork()], []
         self.depth += 1
-        for value, own in enumerate(frames):
+        for value, own in enumerate(workspaces):
             chosen = [arm for arm in arms if arm.cube[tag] == value]
             results.append((yield self.choose(code, chosen, subject - {tag}, body, own)))
         self.depth -= 1
-        held: Held = yield self.reunite(frames, results, frame)
-        frame.operations.append(
-            Branch(((KEY, bit, 1),), frames[1].program_steps(), frames[0].program_steps())
+        held: Held = yield self.reunite(workspaces, results, workspace)
+        workspace.operations.append(
+            Branch(((KEY, bit, 1),), workspaces[1].program_steps(), workspaces[0].program_steps())
         )
-        frame.read = dict(frames[0].read.items() & frames[1].read.items())
+        workspace.read = dict(workspaces[0].read.items() & workspaces[1].read.items())
         return held
 
-    def reunite(self, frames: list[Frame], results: list[Held], frame: Frame) -> Recursion[Held]:
+    def reunite(
+        self, workspaces: list[Workspace], results: list[Held], workspace: Workspace
+    ) -> Recursion[Held]:
         shape, entries = self.shapes.joined([result.shape for result in results]), []
-        for own, result in zip(frames, results, strict=True):
+        for own, result in zip(workspaces, results, strict=True):
             entries.append((yield own.widen(result, shape)))
-        return Held(shape, frame.merge(frames, entries))
+        return Held(shape, workspace.merge(workspaces, entries))

@@ -14,16 +14,16 @@ from phaselib.ir.states import Array
 from phaselib.synthesis.one_qubit import snapped
 from phaselib.typed import types
 from phaselib.typed.core import Chain, Iso, Power, Steps, Table, Use, bound, inverse
-from phaselib.typed.frames import BIT_1, Frame, Gate, common_wires, fused
 from phaselib.typed.regions import Region, mix, rearrange, rotations
 from phaselib.typed.shapes import Cube, Held, Shape, Shapes
 from phaselib.typed.values import outline
+from phaselib.typed.workspaces import BIT_1, WiredGate, Workspace, common_wires, fused
 
 
 class Piece(NamedTuple):
     """A gate on wires 0 and up, which finds its input on the first ones and leaves `result`."""
 
-    gate: Gate | None
+    gate: WiredGate | None
     width: int
     result: Held
 
@@ -32,7 +32,7 @@ class _Branch(NamedTuple):
     """The part of the state that one clause, or later one output, stands for."""
 
     cube: Cube
-    frame: Frame
+    workspace: Workspace
     slots: list[Held]
 
     @property
@@ -46,28 +46,28 @@ class IsoCompiler:
         self.shapes = Shapes(self.steps)
         self.pieces: dict[tuple[Iso, Shape], Piece | None] = {}
 
-    def apply(self, iso: Iso, held: Held, frame: Frame) -> Recursion[Held]:
+    def apply(self, iso: Iso, held: Held, workspace: Workspace) -> Recursion[Held]:
         if isinstance(iso, Chain) and not iso.steps:
             return held
         piece = yield self.piece(iso, held.shape)
-        return self.call(piece, held, frame)
+        return self.call(piece, held, workspace)
 
-    def call(self, piece: Piece, held: Held, frame: Frame) -> Held:
+    def call(self, piece: Piece, held: Held, workspace: Workspace) -> Held:
         self.steps.spend(2 + piece.width // 64)
-        wires = (*held.wires, *frame.new(piece.width - len(held.wires)))
+        wires = (*held.wires, *workspace.new(piece.width - len(held.wires)))
         if piece.gate:
-            frame.add(piece.gate._replace(wires=tuple(wires[w] for w in piece.gate.wires)))
+            workspace.add(piece.gate._replace(wires=tuple(wires[w] for w in piece.gate.wires)))
         result = Held(piece.result.shape, tuple(wires[w] for w in piece.result.wires))
-        frame.used.difference_update(wires)
-        frame.used.update(result.wires)
+        workspace.used.difference_update(wires)
+        workspace.used.update(result.wires)
         return result
 
     def piece(self, iso: Iso, shape: Shape) -> Recursion[Piece]:
         if (iso, shape) not in self.pieces:
             self.pieces[iso, shape] = None
-            frame = Frame(self.steps, range(shape.size))
-            result = yield self.write(iso, Held(shape, tuple(range(shape.size))), frame)
-            self.pieces[iso, shape] = finished(frame, shape.size, result)
+            workspace = Workspace(self.steps, range(shape.size))
+            result = yield self.write(iso, Held(shape, tuple(range(shape.size))), workspace)
+            self.pieces[iso, shape] = finished(workspace, shape.size, result)
         if (piece := self.pieces[iso, shape]) is None:
             raise LimitError(
                 "compilation does not end: an inverse calls itself on values that are no smaller",
@@ -75,42 +75,44 @@ class IsoCompiler:
             )
         return piece
 
-    def write(self, iso: Iso, held: Held, frame: Frame) -> Recursion[Held]:
+    def write(self, iso: Iso, held: Held, workspace: Workspace) -> Recursion[Held]:
         match iso:
             case Term():
                 shape = self.shapes.full(types.product([types.QBIT] * iso.n_qubits), None)
-                held = Held(shape, frame.placed((yield frame.widen(held, shape))))
-                frame.add(Gate(iso, held.wires))
+                held = Held(shape, workspace.placed((yield workspace.widen(held, shape))))
+                workspace.add(WiredGate(iso, held.wires))
             case Use():
-                held = yield self.clauses(iso, held, frame)
+                held = yield self.clauses(iso, held, workspace)
             case Chain(steps):
                 for step in steps:
-                    held = yield self.apply(step, held, frame)
+                    held = yield self.apply(step, held, workspace)
             case Power(inner, count):
-                held = yield self.power(inner if count > 0 else inverse(inner), abs(count), held, frame)
+                held = yield self.power(inner if count > 0 else inverse(inner), abs(count), held, workspace)
         return held
 
-    def power(self, iso: Iso, count: int, held: Held, frame: Frame) -> Recursion[Held]:
+    def power(self, iso: Iso, count: int, held: Held, workspace: Workspace) -> Recursion[Held]:
         while count:
             piece = yield self.piece(iso, held.shape)
             if count > 1 and piece.result.shape is held.shape:
-                once = Frame(self.steps, range(held.shape.size))
+                once = Workspace(self.steps, range(held.shape.size))
                 start = Held(held.shape, tuple(range(held.shape.size)))
                 once.move(list(self.call(piece, start, once).wires), start.wires)
                 piece = finished(once, held.shape.size, start)
                 gate = piece.gate and piece.gate._replace(term=piece.gate.term.repeat(count))
-                return self.call(piece._replace(gate=gate), held, frame)
-            held, count = self.call(piece, held, frame), count - 1
+                return self.call(piece._replace(gate=gate), held, workspace)
+            held, count = self.call(piece, held, workspace), count - 1
         return held
 
-    def clauses(self, use: Use, held: Held, frame: Frame) -> Recursion[Held]:
+    def clauses(self, use: Use, held: Held, workspace: Workspace) -> Recursion[Held]:
         table = use.table
         self.steps.spend(len(table.clauses) // 2)
         rows: dict[int, _Branch] = {}
         for number, clause in enumerate(table.clauses):
             if found := self.shapes.match(clause.left, held):
                 cube, values = found
-                own = Frame(self.steps, [*cube, *(wire for part in values.values() for wire in part.wires)])
+                own = Workspace(
+                    self.steps, [*cube, *(wire for part in values.values() for wire in part.wires)]
+                )
                 for result, iso, argument in clause.lets:
                     value = yield self.apply(
                         bound(iso, use.arguments), self.shapes.build(argument, values), own
@@ -122,15 +124,15 @@ class IsoCompiler:
         for block_rows, _ in table.blocks:
             if live := {row: rows[row] for row in block_rows if row in rows}:
                 turns += yield self.block(table, live, columns)
-        frame.controlled(
-            [branch.cube for branch in rows.values()], [branch.frame for branch in rows.values()]
+        workspace.controlled(
+            [branch.cube for branch in rows.values()], [branch.workspace for branch in rows.values()]
         )
         if turns:
             wires = sorted({wire for branch in columns.values() for wire in (*branch.cube, *branch.data)})
             regions = [Region.among(wires, branch.cube, branch.data) for branch in columns.values()]
             for turn in turns:
-                mix(frame, regions, *turn)
-        return cast(Held, (yield self.gather(table, columns, held, frame)))
+                mix(workspace, regions, *turn)
+        return cast(Held, (yield self.gather(table, columns, held, workspace)))
 
     def block(
         self, table: Table, rows: dict[int, _Branch], columns: dict[int, _Branch]
@@ -139,8 +141,8 @@ class IsoCompiler:
         first, *_ = branches = list(rows.values())
         for slot in range(len(first.slots)) if len(rows) > 1 else ():
             shape = self.shapes.joined([branch.slots[slot].shape for branch in branches])
-            for _, frame, slots in branches:
-                slots[slot] = Held(shape, frame.placed((yield frame.widen(slots[slot], shape))))
+            for _, workspace, slots in branches:
+                slots[slot] = Held(shape, workspace.placed((yield workspace.widen(slots[slot], shape))))
         clauses = [table.clauses[row] for row in rows]
         order = sorted({column for clause in clauses for column in clause.amplitudes})
         self.steps.spend(len(order) * len(rows))
@@ -155,17 +157,19 @@ class IsoCompiler:
         phases, turns = rotations(isometry)
         for branch, phase in zip(branches, phases, strict=True):
             if not (angle := snapped(cmath.phase(phase))).is_zero:
-                branch.frame.add(Gate(Ph(angle), ()))
+                branch.workspace.add(WiredGate(Ph(angle), ()))
         # Further outputs are told from the first clause by new wires.
         n_more = len(order) - len(rows)
-        index = first.frame.new(n_more.bit_length())
+        index = first.workspace.new(n_more.bit_length())
         codes = [{wire: code >> k & 1 for k, wire in enumerate(index)} for code in range(n_more + 1)]
         split = [first._replace(cube=first.cube | code) for code in codes]
         offset = len(columns)
         columns.update(zip(order, [split[0], *branches[1:], *split[1:]], strict=True))
         return [(offset + a, offset + b, matrix) for a, b, matrix in turns]
 
-    def gather(self, table: Table, columns: dict[int, _Branch], held: Held, frame: Frame) -> Recursion[Held]:
+    def gather(
+        self, table: Table, columns: dict[int, _Branch], held: Held, workspace: Workspace
+    ) -> Recursion[Held]:
         """Bring the outputs into one encoding."""
         values = [
             self.shapes.build(
@@ -177,11 +181,13 @@ class IsoCompiler:
             return values[0]
         shape = self.shapes.joined([value.shape for value in values])
         cubes = [branch.cube for branch in columns.values()]
-        frames = [Frame(self.steps, [*cube, *value.wires]) for cube, value in zip(cubes, values, strict=True)]
+        workspaces = [
+            Workspace(self.steps, [*cube, *value.wires]) for cube, value in zip(cubes, values, strict=True)
+        ]
         results = []
-        for own, value in zip(frames, values, strict=True):
+        for own, value in zip(workspaces, values, strict=True):
             results.append((yield own.widen(value, shape)))
-        frame.controlled(cubes, frames)
+        workspace.controlled(cubes, workspaces)
 
         chosen = common_wires(results)
         taken = set(chosen)
@@ -203,10 +209,10 @@ class IsoCompiler:
             targets.append(
                 Region.among(universe, ones, [w for w, e in zip(wires, entries, strict=True) if e >= 0])
             )
-        rearrange(frame, sources, targets, spare)
+        rearrange(workspace, sources, targets, spare)
         return Held(shape, wires)
 
 
-def finished(frame: Frame, n_inputs: int, result: Held) -> Piece:
-    gate = fused(frame.gates()) if frame.operations else None
+def finished(workspace: Workspace, n_inputs: int, result: Held) -> Piece:
+    gate = fused(workspace.gates()) if workspace.operations else None
     return Piece(gate, 1 + max([n_inputs - 1, *result.wires, *(gate.wires if gate else ())]), result)

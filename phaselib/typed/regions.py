@@ -16,8 +16,8 @@ from phaselib.core.terms import Term, if_let
 from phaselib.ir.states import Array
 from phaselib.syntax.wiring import swaps
 from phaselib.synthesis.matrices import from_matrix
-from phaselib.typed.frames import Frame, Gate, fused, under
 from phaselib.typed.shapes import Cube
+from phaselib.typed.workspaces import WiredGate, Workspace, fused, under
 
 
 class Region(NamedTuple):
@@ -48,41 +48,43 @@ def rotations(isometry: Array) -> tuple[list[complex], list[tuple[int, int, Arra
     return [complex(entry) for entry in np.diagonal(left)], found[::-1]
 
 
-def mix(frame: Frame, regions: Sequence[Region], first: int, second: int, matrix: Array) -> None:
+def mix(workspace: Workspace, regions: Sequence[Region], first: int, second: int, matrix: Array) -> None:
     a, b = regions[first], regions[second]
     wire = a.witness(b)
     assert wire is not None
-    frame.steps.spend(20)
+    workspace.steps.spend(20)
     gate = from_matrix(matrix[::-1, ::-1] if a.fixed[wire] else matrix)
-    _two_level(frame, a, b, gate, [region for k, region in enumerate(regions) if k not in (first, second)])
+    _two_level(
+        workspace, a, b, gate, [region for k, region in enumerate(regions) if k not in (first, second)]
+    )
 
 
-def rearrange(frame: Frame, regions: list[Region], targets: list[Region], spare: int) -> None:
+def rearrange(workspace: Workspace, regions: list[Region], targets: list[Region], spare: int) -> None:
     """Move each region to its target. One whose target is in the way waits where `spare` is 1."""
     waiting = []
     for index, target in enumerate(targets):
-        if regions[index] != target and not _move(frame, regions, index, target):
-            _move(frame, regions, index, Region(target.fixed | {spare: 1}, target.data))
+        if regions[index] != target and not _move(workspace, regions, index, target):
+            _move(workspace, regions, index, Region(target.fixed | {spare: 1}, target.data))
             waiting.append(index)
     if len(waiting) == len(regions):
-        frame.add(Gate(gates.X, (spare,)))
+        workspace.add(WiredGate(gates.X, (spare,)))
         return
     for index in waiting:
-        _move(frame, regions, index, targets[index])
+        _move(workspace, regions, index, targets[index])
 
 
-def _move(frame: Frame, regions: list[Region], index: int, target: Region) -> bool:
+def _move(workspace: Workspace, regions: list[Region], index: int, target: Region) -> bool:
     source = regions[index]
-    frame.steps.spend(len(regions) * (1 + len(target.fixed) // 16) // 4)
+    workspace.steps.spend(len(regions) * (1 + len(target.fixed) // 16) // 4)
     in_the_way = [k for k, region in enumerate(regions) if region.witness(target) is None]
     if in_the_way and regions[in_the_way[0]].fixed != target.fixed:
         return False
     others = [region for k, region in enumerate(regions) if k != index and k not in in_the_way]
     if in_the_way == [index]:
-        exchange = [Gate(*swap, keeps_zero=True) for swap in swaps(source.data, target.data)]
-        frame.add(under(_separating(source.fixed, others)[0], fused(exchange)))
+        exchange = [WiredGate(*swap, keeps_zero=True) for swap in swaps(source.data, target.data)]
+        workspace.add(under(_separating(source.fixed, others)[0], fused(exchange)))
     else:
-        _two_level(frame, source, target, gates.X, others)
+        _two_level(workspace, source, target, gates.X, others)
         for k in in_the_way:
             back = dict(zip(target.data, source.data, strict=True))
             regions[k] = Region(source.fixed, tuple(back[wire] for wire in regions[k].data))
@@ -90,25 +92,27 @@ def _move(frame: Frame, regions: list[Region], index: int, target: Region) -> bo
     return True
 
 
-def _two_level(frame: Frame, a: Region, b: Region, gate: Term, others: Sequence[Region]) -> None:
+def _two_level(workspace: Workspace, a: Region, b: Region, gate: Term, others: Sequence[Region]) -> None:
     """Apply `gate` to the wire that tells `a` from `b`, as if they differed in nothing else."""
     wire = a.witness(b)
     assert wire is not None
-    frame.steps.spend(len(others) * (1 + len(a.fixed) // 16) // 4)
+    workspace.steps.spend(len(others) * (1 + len(a.fixed) // 16) // 4)
     common = {w: bit for w, bit in a.fixed.items() if b.fixed.get(w) == bit}
     controls, is_enough = _separating(common, others)
     keeps_zero = 1 in controls.values()
     if not is_enough:
         controls |= {w: bit for w, bit in a.fixed.items() if w not in common and w != wire}
-    core = under(controls, Gate(gate, (wire,)))
-    alike = [Gate(gates.X, (w,)) for w, bit in b.fixed.items() if bit and w not in a.fixed]
-    alike += [Gate(*swap) for swap in swaps(b.data, a.data)]
-    alike += [Gate(gates.X, (w,)) for w, bit in a.fixed.items() if w != wire and bit != b.fixed.get(w, 0)]
+    core = under(controls, WiredGate(gate, (wire,)))
+    alike = [WiredGate(gates.X, (w,)) for w, bit in b.fixed.items() if bit and w not in a.fixed]
+    alike += [WiredGate(*swap) for swap in swaps(b.data, a.data)]
+    alike += [
+        WiredGate(gates.X, (w,)) for w, bit in a.fixed.items() if w != wire and bit != b.fixed.get(w, 0)
+    ]
     if alike:
         outer = [under({wire: b.fixed[wire]}, step) for step in reversed(alike)]
         wires = sorted({w for step in (*outer, core) for w in step.wires})
-        core = Gate(if_let(fused(outer, wires).term, fused([core], wires).term), tuple(wires))
-    frame.add(core._replace(keeps_zero=keeps_zero))
+        core = WiredGate(if_let(fused(outer, wires).term, fused([core], wires).term), tuple(wires))
+    workspace.add(core._replace(keeps_zero=keeps_zero))
 
 
 def _separating(cube: Cube, others: Sequence[Region]) -> tuple[Cube, bool]:

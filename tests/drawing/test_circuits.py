@@ -13,7 +13,7 @@ import algorithms
 import phaselib
 from phaselib import Id, Parameter, Ph, Program, draw, gates, if_let, ket, seq, tensor
 from phaselib.drawing.diagram import diagram_of
-from phaselib.drawing.layout import Frame, layout_of
+from phaselib.drawing.layout import Outline, layout_of
 from phaselib.drawing.lettering import cells
 from tests import random_terms
 from tests.random_programs import seeded_program
@@ -44,7 +44,7 @@ def read_back(layout, n):
     titles = {(s.left - 1, s.labels[0].row): s.labels[0].text for s in band.stacks if s.link == "title"}
 
     def holds(frame, mark):
-        top = mark.top if isinstance(mark, Frame) else mark.labels[0].row
+        top = mark.top if isinstance(mark, Outline) else mark.labels[0].row
         return frame.left < mark.left < frame.right and frame.top < top < frame.bottom
 
     def placed(term, wires):
@@ -59,11 +59,11 @@ def read_back(layout, n):
 
     def section(inside):
         matrix, projector = np.eye(2**n), np.eye(2**n)
-        frames = [mark for mark in inside if isinstance(mark, Frame)]
+        frames = [mark for mark in inside if isinstance(mark, Outline)]
         for mark in sorted(inside, key=lambda mark: mark.left):
             if any(holds(frame, mark) for frame in frames):
                 continue
-            if isinstance(mark, Frame):
+            if isinstance(mark, Outline):
                 matrix = box(mark, [other for other in inside if holds(mark, other)]) @ matrix
             elif mark.labels[0].kind == "ket":
                 flip = placed(if_let(ket(mark.labels[0].text[1]), Ph(math.pi)), [wire_at[mark.labels[0].row]])

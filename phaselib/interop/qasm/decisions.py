@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from phaselib.core.angles import PI
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_BRANCH_DEPTH
-from phaselib.core.steps import Local, Step, branched
+from phaselib.core.steps import Local, ProgramStep, branched
 from phaselib.core.terms import IfLet, Phase
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.syntax.budget import Budget
@@ -79,12 +79,16 @@ class Decisions:
         return sorted({self._first(number) for number in seen - {TRUE}})
 
     def branches(
-        self, truth: Truth, cells: Mapping[Reading, Cell], then: Sequence[Step], otherwise: Sequence[Step]
-    ) -> list[Step]:
+        self,
+        truth: Truth,
+        cells: Mapping[Reading, Cell],
+        then: Sequence[ProgramStep],
+        otherwise: Sequence[ProgramStep],
+    ) -> list[ProgramStep]:
         """The steps that choose between `then` and `otherwise`, given where each reading is kept."""
         done = {TRUE: (list(then), 1), FALSE: (list(otherwise), 1)}
 
-        def steps_and_cases(truth: Truth, depth: int) -> tuple[list[Step], int]:
+        def steps_and_cases(truth: Truth, depth: int) -> tuple[list[ProgramStep], int]:
             if truth not in done:
                 if depth == MAX_BRANCH_DEPTH:
                     raise _too_many_cases()
@@ -96,7 +100,7 @@ class Decisions:
                 done[truth] = branched([(*cells[r], value) for r, value in values], yes, no), some + more
             return done[truth]
 
-        steps: list[Step] = []
+        steps: list[ProgramStep] = []
         # A gate that undoes itself is applied once for each bit of a parity, whose cases would double.
         while not otherwise and _is_reflection(then):
             reading, low, high = self.parts(truth)
@@ -144,7 +148,7 @@ class Decisions:
         return self._chosen.setdefault(truths, self.node(reading, *arms))
 
 
-def _is_reflection(steps: Sequence[Step]) -> bool:
+def _is_reflection(steps: Sequence[ProgramStep]) -> bool:
     match steps:
         case [Local(IfLet(_, Phase(angle)), _)]:
             return angle == PI

@@ -17,7 +17,7 @@ from phaselib.interop.qasm.memory import Values
 from phaselib.interop.qasm.scope import Meaning, Scope, Wires
 from phaselib.syntax.messages import quote
 
-Step: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
+WiredStep: TypeAlias = tuple[Any, tuple[int, ...]]  # a term on its wires, or another step of a program
 _MAX_CALL_DEPTH = 200
 _COST_OF_A_ROUND = 20  # of a `while`, which may never end
 _COST_OF_A_CALL = 4
@@ -35,12 +35,12 @@ class Flow(ABC):
         self._call_depth = 0
 
     @abstractmethod
-    def run(self, body: list[ast.Statement], scope: Scope, steps: list[Step]) -> Recursion[None]: ...
+    def run(self, body: list[ast.Statement], scope: Scope, steps: list[WiredStep]) -> Recursion[None]: ...
 
     @abstractmethod
     def qubits(self, operand: ast.Operand, scope: Scope, is_quantum: bool | None = True) -> Wires: ...
 
-    def choose(self, choice: ast.Choice, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def choose(self, choice: ast.Choice, scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         statement, logic = self.current, self.memory.logic
         # An arm that is never taken is not read, since it may hold an index that is out of range.
         arms: list[tuple[Truth, list[ast.Statement]]] = []
@@ -59,7 +59,7 @@ class Flow(ABC):
         # The cases of a switch exclude one another, so they follow one another, and do not nest.
         for group in [arms] if len(arms) == 2 else [[arm] for arm in arms]:
             cells = self.memory.cells_of(group[0][0])
-            done: list[list[Step]] = [[], []]
+            done: list[list[WiredStep]] = [[], []]
             for (holds, body), own in zip(group, done, strict=False):
                 self.memory.enter_arm()
                 yield self.run(body, scope.inner(), own)
@@ -78,7 +78,7 @@ class Flow(ABC):
         [self.jump] = jumps
         self.memory.merge(assigned)
 
-    def unroll(self, loop: ast.Loop, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def unroll(self, loop: ast.Loop, scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         values, rounds = scope.loop_values(loop)
         self.budget.require(scope.least_cost(loop) if scope is self.globals else rounds)
         for value in values:
@@ -88,7 +88,7 @@ class Flow(ABC):
             if self._ends_loop():
                 break
 
-    def repeat_while(self, loop: ast.While, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def repeat_while(self, loop: ast.While, scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         statement = self.current
         while True:
             inner = scope.inner()
@@ -113,7 +113,7 @@ class Flow(ABC):
             self.jump = None
         return jump not in (None, "continue")
 
-    def invoke(self, call: ast.Invocation, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def invoke(self, call: ast.Invocation, scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         subroutine, inner = call.subroutine, self.globals.inner()
         self.budget.require(subroutine.cost)
         self.budget.spend(_COST_OF_A_CALL)
@@ -161,5 +161,5 @@ def _local(kind: Type, value: Expression | None, scope: Scope, inner: Scope) -> 
     return bits
 
 
-def program_steps(steps: list[Step]) -> list[Any]:
+def program_steps(steps: list[WiredStep]) -> list[Any]:
     return [Local(step, wires) if isinstance(step, Term) else step for step, wires in steps]

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 from phaselib.core import gates
 from phaselib.core.errors import ParseError
-from phaselib.core.steps import Branch, Local, Measurement, Reset, Step, branched
+from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset, branched
 from phaselib.interop.qasm.decisions import FALSE, TRUE, Cell, Reading, Truth
 from phaselib.interop.qasm.words import WIDTH_OF_INT, Logic, Value, Word
 from phaselib.syntax.budget import Budget
@@ -138,7 +138,7 @@ class Memory:
                     merged = self.logic.selected(test, value, merged)
             self.values[name] = merged
 
-    def finished(self, steps: list[Step], spare: int) -> tuple[list[Step], bool, list[str]]:
+    def finished(self, steps: list[ProgramStep], spare: int) -> tuple[list[ProgramStep], bool, list[str]]:
         """`steps`, after which each register holds its value; whether they use the wire `spare` for that;
         and the keys of the discarded registers that were added."""
         assigned = {
@@ -160,7 +160,7 @@ class Memory:
             elif truth != FALSE:
                 computed[truth].append(holder := self._new_cell())
                 places[holder] = cell
-        writing: list[Step] = []
+        writing: list[ProgramStep] = []
         for truth, holders in computed.items():
             writing += self.logic.branches(truth, self.cells_of(truth), [Local(gates.X, (spare,))], [])
             writing += [*(Measurement(spare, *holder) for holder in holders), Reset(spare)]
@@ -172,8 +172,8 @@ class Memory:
         placed = self._placed([*steps, *writing[:-1]], places)
         return placed, bool(writing), [key for key in self.registers if key not in before]
 
-    def _placed(self, steps: Iterable[Step], places: dict[Cell, Cell | None]) -> list[Step]:
-        result: list[Step] = []
+    def _placed(self, steps: Iterable[ProgramStep], places: dict[Cell, Cell | None]) -> list[ProgramStep]:
+        result: list[ProgramStep] = []
         for step in steps:
             if isinstance(step, Branch):
                 tests = [(*(places.get((key, bit)) or (key, bit)), value) for key, bit, value in step.tests]

@@ -172,7 +172,7 @@ class Parser(Declarations):
                 raise scanner.error(f"`{word}` is not supported here", "remove the statement", start)
         return []
 
-    def gate(self) -> ast.Gate:
+    def gate(self) -> ast.ModifiedGate:
         """Modifiers, a gate's name and its angles."""
         scanner = self.scanner
         modifiers: list[tuple[str, Expression | None]] = []
@@ -204,7 +204,7 @@ class Parser(Declarations):
             raise scanner.error(
                 f"{quote(name)} takes {takes}, not {len(arguments)}", f"give it {takes}", start
             )
-        return ast.Gate(modifiers + _controls(n_controls, start), definition, arguments)
+        return ast.ModifiedGate(modifiers + _controls(n_controls, start), definition, arguments)
 
     def _call_or_assignment(self) -> list[ast.Action]:
         scanner = self.scanner

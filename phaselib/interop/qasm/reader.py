@@ -16,7 +16,7 @@ from phaselib.core.terms import Id, IfLet, Ket, Phase, Seq, Term, ket, place, se
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.interop.qasm import assignments
 from phaselib.interop.qasm import statements as ast
-from phaselib.interop.qasm.flow import Flow, Step, program_steps
+from phaselib.interop.qasm.flow import Flow, WiredStep, program_steps
 from phaselib.interop.qasm.library import LibraryGate
 from phaselib.interop.qasm.memory import Memory
 from phaselib.interop.qasm.parser import Parser
@@ -56,7 +56,7 @@ class _Reader(Flow):
         self.plain_wires: dict[str, tuple[int, ...]] = {}
 
     def read(self) -> Term | Program:
-        steps: list[Step] = []
+        steps: list[WiredStep] = []
         scanner = self.parser.scanner
         try:
             while scanner.kind != "end":
@@ -67,7 +67,7 @@ class _Reader(Flow):
         except PhaselibError as error:
             raise for_a_text(error).located(self.current and self.globals.place(self.current)) from None
 
-    def result(self, steps: list[Step], n_qubits: int) -> Term | Program:
+    def result(self, steps: list[WiredStep], n_qubits: int) -> Term | Program:
         note = _SCRATCH.search(self.text) if "// phaselib program: " in self.text else None
         if not self.memory.is_in_use and not note:
             return _joined(steps, n_qubits)
@@ -87,7 +87,7 @@ class _Reader(Flow):
         registers = self.memory.registers.items()
         return assemble(measurements_last(written), n_qubits, registers, n_inputs, discarded, hidden + added)
 
-    def read_plain_calls(self, steps: list[Step]) -> None:
+    def read_plain_calls(self, steps: list[WiredStep]) -> None:
         """The fast path. It stops before anything unusual or wrong, which is then read in full."""
         scanner, known = self.parser.scanner, self.parser.gates.known
         position = scanner.start
@@ -121,7 +121,7 @@ class _Reader(Flow):
             return self.library_gate(definition, angles)
         return self.built.get((definition, *angles))
 
-    def run(self, body: list[ast.Statement], scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def run(self, body: list[ast.Statement], scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         for statement in body:
             if self.jump:
                 return
@@ -166,14 +166,14 @@ class _Reader(Flow):
                 case ast.Box(inner):
                     yield self.run(inner, scope.inner(), steps)
 
-    def angles(self, gate: ast.Gate, scope: Scope) -> list[Angle]:
+    def angles(self, gate: ast.ModifiedGate, scope: Scope) -> list[Angle]:
         return [arithmetic.finite_angle(scope.number(argument)) for argument in gate.arguments]
 
     def library_gate(self, definition: LibraryGate, angles: list[Angle]) -> Term:
         key = (definition, *angles)
         return self.built.get(key) or self.built.setdefault(key, definition.build(*angles))
 
-    def gate(self, gate: ast.Gate, scope: Scope) -> Recursion[Term]:
+    def gate(self, gate: ast.ModifiedGate, scope: Scope) -> Recursion[Term]:
         """The term for a gate with its angles and modifiers. Equal ones are one object."""
         statement, definition, angles = self.current, gate.definition, self.angles(gate, scope)
         if isinstance(definition, LibraryGate):
@@ -185,7 +185,7 @@ class _Reader(Flow):
             inner = self.globals.inner(is_gate=True)
             inner.names.update(zip(definition.parameters, angles, strict=True))
             inner.names.update((name, Wires((i,), True, False)) for i, name in enumerate(definition.qubits))
-            steps: list[Step] = []
+            steps: list[WiredStep] = []
             yield self.run(definition.body, inner, steps)
             self.current = statement
             term = self.built[definition, *angles] = self.joined(steps, len(definition.qubits))
@@ -227,7 +227,12 @@ class _Reader(Flow):
             raise ParseError("physical qubits such as `$0` are mixed with declared ones", "use one kind")
 
     def apply(
-        self, term: Term, gate: ast.Gate, operands: list[ast.Operand], scope: Scope, steps: list[Step]
+        self,
+        term: Term,
+        gate: ast.ModifiedGate,
+        operands: list[ast.Operand],
+        scope: Scope,
+        steps: list[WiredStep],
     ) -> None:
         targets = [self.qubits(operand, scope) for operand in operands]
         if not term.n_qubits:  # a global phase is the same whichever qubits it names
@@ -254,7 +259,9 @@ class _Reader(Flow):
             steps.append((term, wires))
         check_gates(len(steps), "the circuit")
 
-    def apply_matrix(self, term: Term, operands: list[ast.Operand], scope: Scope, steps: list[Step]) -> None:
+    def apply_matrix(
+        self, term: Term, operands: list[ast.Operand], scope: Scope, steps: list[WiredStep]
+    ) -> None:
         wires = tuple(wire for operand in operands for wire in self.qubits(operand, scope).numbers)
         if not len(wires) == len(set(wires)) == term.n_qubits:
             raise WidthError(
@@ -262,7 +269,7 @@ class _Reader(Flow):
             )
         steps.append((term, wires))
 
-    def barrier(self, operands: list[ast.Operand], scope: Scope, steps: list[Step]) -> None:
+    def barrier(self, operands: list[ast.Operand], scope: Scope, steps: list[WiredStep]) -> None:
         named = [wire for operand in operands for wire in self.qubits(operand, scope).numbers]
         if not operands:
             outermost = scope.visible()[-1]
@@ -273,7 +280,9 @@ class _Reader(Flow):
         if wires := tuple(sorted(set(named))):
             steps.append((self.built.setdefault(("barrier", len(wires)), gates.barrier(len(wires))), wires))
 
-    def measure(self, qubits: Wires, target: ast.Operand | None, scope: Scope, steps: list[Step]) -> None:
+    def measure(
+        self, qubits: Wires, target: ast.Operand | None, scope: Scope, steps: list[WiredStep]
+    ) -> None:
         count, is_into_a_number = len(qubits.numbers), bool(target and scope.is_variable(target.name))
         if target and not is_into_a_number:
             bits = scope.wires(target, is_quantum=False).numbers
@@ -313,10 +322,10 @@ class _Reader(Flow):
         numbers = [number for part in parts for number in part.numbers]
         return Wires(numbers, first.is_quantum, first.is_register or len(parts) > 1)
 
-    def repetition(self, loop: ast.Loop, scope: Scope, steps: list[Step]) -> Recursion[None]:
+    def repetition(self, loop: ast.Loop, scope: Scope, steps: list[WiredStep]) -> Recursion[None]:
         statement = self.current
         if rounds := scope.loop_values(loop)[1]:
-            once: list[Step] = []
+            once: list[WiredStep] = []
             yield self.run(loop.body, scope.inner(), once)
             self.current = statement
             used = sorted({wire for _, wires in once for wire in wires})
@@ -324,14 +333,14 @@ class _Reader(Flow):
             moved = [(term, tuple([position[wire] for wire in wires])) for term, wires in once]
             steps.append((self.joined(moved, len(used)).repeat(rounds), tuple(used)))
 
-    def joined(self, steps: list[Step], n_qubits: int) -> Term:
+    def joined(self, steps: list[WiredStep], n_qubits: int) -> Term:
         term = _joined(steps, n_qubits)
         # A gate on all the wires is spliced into its caller, so its steps are copied.
         self.budget.spend(term.length - len(steps) if isinstance(term, Seq) else 0)
         return term
 
 
-def _joined(steps: list[Step], n_qubits: int) -> Term:
+def _joined(steps: list[WiredStep], n_qubits: int) -> Term:
     placed: dict[tuple[int, tuple[int, ...]], Term] = {}
     terms = []
     for term, wires in steps:

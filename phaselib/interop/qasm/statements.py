@@ -44,7 +44,7 @@ class Definition:
         return len(self.parameters)
 
 
-class Gate(NamedTuple):
+class ModifiedGate(NamedTuple):
     """A gate with its angles and modifiers, the outermost first."""
 
     modifiers: list[tuple[str, Expression | None]]
@@ -53,7 +53,7 @@ class Gate(NamedTuple):
 
 
 class Call(NamedTuple):
-    gate: Gate
+    gate: ModifiedGate
     operands: list[Operand]
 
 

@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from phaselib.core.angle_maps import substitute, unknowns_of
 from phaselib.core.angles import ZERO, Angle, Symbol, Unknown, as_angle
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.programs import Program, all_gates, as_program, map_terms
-from phaselib.core.steps import Branch, Measurement, Reset, Step, Test, walk
+from phaselib.core.steps import Branch, Measurement, ProgramStep, Reset, Test, walk
 from phaselib.core.tensors import to_float
-from phaselib.core.terms import Term, substitute, unknowns_of
+from phaselib.core.terms import Term
 from phaselib.core.traversal import bottom_up
 from phaselib.interop.qasm.angle_text import angle_text
 from phaselib.interop.qasm.conditions import comparisons, register_values, unwritable
@@ -118,7 +119,7 @@ class _Writer:
         return "\n".join(lines + body) + "\n"
 
     def steps(
-        self, steps: Sequence[Step], qubits: list[str], path: list[tuple[Sequence[Test], bool]]
+        self, steps: Sequence[ProgramStep], qubits: list[str], path: list[tuple[Sequence[Test], bool]]
     ) -> list[str]:
         """The statements for `steps`, which happen where each test of `path` comes out as it says."""
         lines: list[str] = []

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from phaselib.core.angle_maps import substitute, unknowns_of
 from phaselib.core.angles import PI, as_angle
 from phaselib.core.errors import LimitError, PhaselibError, describe, plural
 from phaselib.core.limits import check_memory
 from phaselib.core.programs import Program, all_gates, as_program, map_terms, outcome_bits, with_readout
 from phaselib.core.projections import overlap_by_simulation
-from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, substitute, unknowns_of
+from phaselib.core.terms import Id, Pattern, Ph, Term, if_let
 from phaselib.ir.states import Array
 from phaselib.semantics.simulation.ensembles import Ensemble, Runner, grouped
 from phaselib.semantics.simulation.simulator import simulate

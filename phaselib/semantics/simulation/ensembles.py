@@ -14,7 +14,7 @@ import numpy as np
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import check_memory
 from phaselib.core.programs import Program
-from phaselib.core.steps import Branch, Measurement, Reset, Step
+from phaselib.core.steps import Branch, Measurement, ProgramStep, Reset
 from phaselib.core.terms import Term
 from phaselib.ir.clauses import Block, compacted, read_clauses
 from phaselib.ir.states import Array
@@ -135,7 +135,7 @@ class Runner:
         start = Ensemble(amplitudes, live, known, None if shots is None else np.array([shots]))
         return self.steps(self.program.steps, start)
 
-    def steps(self, steps: Sequence[Step], ensemble: Ensemble) -> Ensemble:
+    def steps(self, steps: Sequence[ProgramStep], ensemble: Ensemble) -> Ensemble:
         for step in steps:
             if isinstance(step, Term):
                 self.apply(step, ensemble)

@@ -1,6 +1,6 @@
 """A circuit that is being compiled, and how the branches of a choice come together again.
 
-A wire that is not in use is |0>, in the branch that the frame stands for.
+A wire that is not in use is |0>, in the branch that the workspace stands for.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from phaselib.core import gates
-from phaselib.core.steps import Branch, Local, Measurement, Reset, Step
+from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion
 from phaselib.syntax.wiring import packed, swaps
@@ -22,25 +22,25 @@ BIT_0, BIT_1 = -1, -2
 Entries = list[int]
 
 
-class Gate(NamedTuple):
+class WiredGate(NamedTuple):
     term: Term
     wires: tuple[int, ...]
     keeps_zero: bool = False  # whether it is known to do nothing to all zeros
 
 
-class Frame:
+class Workspace:
     def __init__(self, steps: Steps, used: Iterable[int] = ()) -> None:
         self.steps = steps
         self.used = set(used)
         self.at_start = frozenset(self.used)
-        self.operations: list[Gate | Measurement | Reset | Branch] = []
+        self.operations: list[WiredGate | Measurement | Reset | Branch] = []
         self.read: dict[int, int] = {}  # the bit that each wire was measured into, if nothing came after
         steps.spend(2 + len(self.used) // 64)
 
-    def fork(self, freed: Iterable[int] = ()) -> Frame:
-        frame = Frame(self.steps, self.used.difference(freed))
-        frame.read = dict(self.read)
-        return frame
+    def fork(self, freed: Iterable[int] = ()) -> Workspace:
+        workspace = Workspace(self.steps, self.used.difference(freed))
+        workspace.read = dict(self.read)
+        return workspace
 
     def new(self, count: int, besides: Iterable[int] = ()) -> list[int]:
         taken = self.used.union(besides) if count else self.used
@@ -49,7 +49,7 @@ class Frame:
         self.used.update(wires)
         return wires
 
-    def add(self, gate: Gate) -> None:
+    def add(self, gate: WiredGate) -> None:
         self.steps.spend(2 + len(gate.wires) // 64)
         self.operations.append(gate)
         for wire in gate.wires if self.read else ():
@@ -59,10 +59,10 @@ class Frame:
         """Put `entries` on `wires`, which are among them or clean."""
         pairs = [(entry, wire) for entry, wire in zip(entries, wires, strict=True) if entry >= 0]
         for swap in swaps([entry for entry, _ in pairs], [wire for _, wire in pairs]):
-            self.add(Gate(*swap, keeps_zero=True))
+            self.add(WiredGate(*swap, keeps_zero=True))
         for entry, wire in zip(entries, wires, strict=True):
             if entry == BIT_1:
-                self.add(Gate(gates.X, (wire,)))
+                self.add(WiredGate(gates.X, (wire,)))
         self.used.difference_update(entries)
         self.used.update(wires)
 
@@ -84,51 +84,53 @@ class Frame:
                 entries += yield self.widen(part, wider)
             return entries
         sides = [(tag, side) for tag in (0, 1) if (side := held.part(tag))]
-        frames = (
+        workspaces = (
             [self.fork(held.wires[1 + len(p.wires) :]) for _, p in sides] if held.shape.has_tag else [self]
         )
         results = []
-        for frame, (tag, part) in zip(frames, sides, strict=True):
+        for workspace, (tag, part) in zip(workspaces, sides, strict=True):
             inner = shape.parts[tag]
             assert inner
-            own = yield frame.widen(part, inner)
+            own = yield workspace.widen(part, inner)
             results.append(own + [BIT_0] * (shape.size - shape.has_tag - len(own)))
         if not held.shape.has_tag:
             return [(BIT_0, BIT_1)[sides[0][0]]] * shape.has_tag + list(results[0])
-        wires = self.merge(frames, results)
-        self.controlled([{held.wires[0]: tag} for tag in (0, 1)], frames)
+        wires = self.merge(workspaces, results)
+        self.controlled([{held.wires[0]: tag} for tag in (0, 1)], workspaces)
         return [held.wires[0], *wires]
 
-    def merge(self, frames: Sequence[Frame], results: Sequence[Entries]) -> tuple[int, ...]:
+    def merge(self, workspaces: Sequence[Workspace], results: Sequence[Entries]) -> tuple[int, ...]:
         """Move the result of each branch to the same wires, which are then in use here."""
         chosen = common_wires(results)
-        new = iter(self.new(chosen.count(None), (wire for frame in frames for wire in frame.used)))
+        new = iter(
+            self.new(chosen.count(None), (wire for workspace in workspaces for wire in workspace.used))
+        )
         wires = tuple(next(new) if wire is None else wire for wire in chosen)
-        for frame, entries in zip(frames, results, strict=True):
-            frame.move(entries, wires)
-        self.used = set(frames[0].used)
+        for workspace, entries in zip(workspaces, results, strict=True):
+            workspace.move(entries, wires)
+        self.used = set(workspaces[0].used)
         return wires
 
-    def controlled(self, cubes: Sequence[Cube], frames: Sequence[Frame]) -> None:
-        """Add the gates of each frame under its cube. One needs no controls if elsewhere it meets zeros."""
-        for index, (cube, frame) in enumerate(zip(cubes, frames, strict=True)):
-            if not frame.operations:
+    def controlled(self, cubes: Sequence[Cube], workspaces: Sequence[Workspace]) -> None:
+        """Add each workspace's gates under its cube. One needs no controls if elsewhere it meets zeros."""
+        for index, (cube, workspace) in enumerate(zip(cubes, workspaces, strict=True)):
+            if not workspace.operations:
                 continue
-            self.steps.spend(len(frames) // 4)
+            self.steps.spend(len(workspaces) // 4)
             busy = set[int]().union(
-                *(f.used for f in frames[:index]), *(f.at_start for f in frames[index + 1 :])
+                *(f.used for f in workspaces[:index]), *(f.at_start for f in workspaces[index + 1 :])
             )
-            marked = [(gate.keeps_zero and busy.isdisjoint(gate.wires), gate) for gate in frame.gates()]
+            marked = [(gate.keeps_zero and busy.isdisjoint(gate.wires), gate) for gate in workspace.gates()]
             for is_free, run in itertools.groupby(marked, lambda pair: pair[0]):
                 self.add(under({} if is_free else cube, fused([gate for _, gate in run])))
 
-    def gates(self) -> list[Gate]:
-        found = [gate for gate in self.operations if isinstance(gate, Gate)]
+    def gates(self) -> list[WiredGate]:
+        found = [gate for gate in self.operations if isinstance(gate, WiredGate)]
         assert len(found) == len(self.operations)
         return found
 
-    def program_steps(self) -> tuple[Step, ...]:
-        return tuple(Local(*step[:2]) if isinstance(step, Gate) else step for step in self.operations)
+    def program_steps(self) -> tuple[ProgramStep, ...]:
+        return tuple(Local(*step[:2]) if isinstance(step, WiredGate) else step for step in self.operations)
 
 
 def common_wires(results: Sequence[Entries]) -> list[int | None]:
@@ -143,18 +145,18 @@ def common_wires(results: Sequence[Entries]) -> list[int | None]:
     return chosen
 
 
-def fused(run: Sequence[Gate], wires: Sequence[int] | None = None) -> Gate:
+def fused(run: Sequence[WiredGate], wires: Sequence[int] | None = None) -> WiredGate:
     """Gates in a row as one, on `wires` or else on those that they touch."""
     if wires is None and len(run) == 1:
         return run[0]
     wires = sorted({wire for gate in run for wire in gate.wires}) if wires is None else wires
     term = packed([Local(gate.term, gate.wires) for gate in run], wires)
-    return Gate(term, tuple(wires), all(gate.keeps_zero for gate in run))
+    return WiredGate(term, tuple(wires), all(gate.keeps_zero for gate in run))
 
 
-def under(cube: Cube, gate: Gate) -> Gate:
+def under(cube: Cube, gate: WiredGate) -> WiredGate:
     if not cube:
         return gate
     states = "".join(map(str, cube.values()))
     term = gates.CX if states == "1" and gate.term == gates.X else gate.term.controlled(states)
-    return Gate(term, (*cube, *gate.wires), gate.keeps_zero or "1" in states)
+    return WiredGate(term, (*cube, *gate.wires), gate.keeps_zero or "1" in states)
