@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from phaselib.core.angles import Angle, Formula, Symbol, Traced
@@ -13,9 +14,11 @@ from phaselib.core.patterns import product_pattern
 from phaselib.core.programs import Program, as_program, outcome_bits, outcome_wires, unitary_part
 from phaselib.core.terms import Id, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import bottom_up, fold
-from phaselib.ir.clauses import Block, Call, Clause, Step, read_clauses
-from phaselib.ir.elementary import Clauses, undo
-from phaselib.semantics.equivalence.identity import Question, cancelled, decide, generic_state
+from phaselib.ir.clauses import Block, Call, Clause, Step, read_clauses, unrolled
+from phaselib.semantics.equivalence.cancellation import cancelled
+from phaselib.semantics.equivalence.findings import Bounds, Clauses, Question, generic_state, undone
+from phaselib.semantics.equivalence.identity import by_algebra, decide, is_narrow
+from phaselib.semantics.equivalence.links import LONGEST_UNROLLED, bounds_between, in_sequence
 from phaselib.semantics.simulation.channels import same_channel
 
 TOLERANCE = 1e-9
@@ -88,26 +91,100 @@ def compare_within(narrow: Term, wide: Term, tolerance: float, up_to_phase: bool
     """Whether two terms are within `tolerance`, where the extra wires of `wide` start in |0>."""
     if narrow == wide:
         return Comparison(True, "cancellation")
-    question = Question(tolerance, up_to_phase, narrow.n_qubits)
-    forth, back = read_clauses(wide), read_clauses(narrow).inverse()
-    loop = Block(wide.n_qubits, [*forth.steps, *back.steps])
-    core, outer = cancelled(loop, question)
-    if up_to_phase:
-        core = Block(core.n_qubits, [step for step in core.steps if step.wires])
+    question = Question(wide.n_qubits, narrow.n_qubits, tolerance, up_to_phase)
+    first, second = read_clauses(narrow), read_clauses(wide)
+    is_numeric = not narrow.is_symbolic and not wide.is_symbolic
+    if is_numeric and not is_narrow(wide.n_qubits) and (finding := by_algebra(first, second, question)):
+        witness = None if finding.witness is None else _term(finding.witness, wide.n_qubits)
+        return Comparison(witness is None, finding.method, witness)
+    return _compare_rest(first, second, question)[0]
+
+
+def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
+    """Whether the first and the last of `stages` are within `tolerance`, with the others as stepping stones.
+
+    The wires that the first lacks start in |0>. Nothing is taken on trust: each stage is compared
+    with the next, and the errors add up. If two of them differ, the answer is no unless the ends are
+    shown to be equal.
+    """
+    start, end = stages[0], stages[-1]
+    stages = [stage for stage, _ in itertools.groupby(stages)]
+    if len(stages) < 3 or is_narrow(end.n_qubits) or start == end:
+        return compare_within(start, end, tolerance)
+    question = Question(max(stage.n_qubits for stage in stages), start.n_qubits, tolerance, False)
+    blocks = [read_clauses(stage) for stage in stages]
+    angles = [
+        a for stage, block in zip(stages, blocks, strict=True) if stage.is_symbolic for a in _angles(block)
+    ]
+    answer = None
+    for values in _sample_points(angles, []):
+        answer = _compare_links([_bound(block, values) for block in blocks] if values else blocks, question)
+        if answer is not None and values:
+            method = f"{answer.method}, at random parameters" if answer else answer.method
+            answer = Comparison(answer.equivalent, method, answer.witness, {} if answer else _named(values))
+        if not answer:
+            break
+    if answer and not any(map(_is_piecewise, angles)):
+        return answer
+    try:
+        return compare_within(start, end, tolerance)
+    except LimitError:
+        if answer is None or answer:
+            raise
+        return answer
+
+
+def _compare_links(stages: list[Block], question: Question) -> Comparison | None:
+    """Yes if the errors of all links stay within the tolerance, and no if one link does not."""
+    witness = _term(generic_state(question.first_clean), stages[-1].n_qubits)
+    links: list[Bounds] = []
+    for first, second in itertools.pairwise(stages):
+        if (bounds := bounds_between(first, second, question)) is None:
+            try:
+                answer, distance = _compare_rest(first, second, question)
+                bounds = Bounds(answer.method, upper=distance) if answer else Bounds(answer.method, lower=2)
+            except LimitError:
+                bounds = Bounds("")
+        if bounds.lower > question.tolerance:
+            return Comparison(False, bounds.method, witness)
+        links.append(bounds)
+    whole = in_sequence(links)
+    if whole.verdict(question):
+        return Comparison(True, whole.method)
+    wrong = [link for link in [*links, whole] if link.verdict(question) is False]
+    return Comparison(False, wrong[0].method, witness) if wrong else None
+
+
+def _compare_rest(first: Block, second: Block, question: Question) -> tuple[Comparison, float]:
+    """The answer from what is left when equal clauses have cancelled, and for a yes the distance."""
+    n = question.n_qubits
+    core = loop = Block(n, [*first.steps, *second.inverse().steps])
+    outer: Clauses = []
+    if loop.size() <= LONGEST_UNROLLED:
+        clauses = [step for step in unrolled(loop, "the circuit") if isinstance(step, Clause)]
+        clauses, outer = cancelled(clauses, question.first_clean)
+        core = Block(n, list(clauses))
+    if question.up_to_phase:
+        core = Block(n, [step for step in core.steps if step.wires])
     angles = _angles(core)
-    method = ""
+    method, distance = "", 0.0
     for values in _sample_points(angles, _angles(loop)):
-        method, witness = decide(_bound(core, values), question)
+        method, witness, found = decide(_bound(core, values), question)
+        distance = max(distance, found)
         if witness is not None:
-            gates = witness + undo([clause._replace(angle=clause.angle.bind(values)) for clause in outer])
-            named = {key.name: value.constant for key, value in values.items() if isinstance(key, Symbol)}
-            return Comparison(False, method, _term(gates, wide.n_qubits), named)
+            gates = witness + undone([clause._replace(angle=clause.angle.bind(values)) for clause in outer])
+            return Comparison(False, method, _term(gates, n), _named(values)), distance
     if any(map(_is_piecewise, angles)):
         raise LimitError(
             f"cannot tell whether the terms are equivalent, since an angle holds {' or '.join(_PIECEWISE)}",
             "bind the parameters first",
         )
-    return Comparison(True, f"{method}, at random parameters" if any(a.unknowns for a in angles) else method)
+    is_sampled = any(angle.unknowns for angle in angles)
+    return Comparison(True, f"{method}, at random parameters" if is_sampled else method), distance
+
+
+def _named(values: dict[Symbol | Traced, Angle]) -> dict[str, float]:
+    return {key.name: value.constant for key, value in values.items() if isinstance(key, Symbol)}
 
 
 def _angles(root: Block) -> list[Angle]:

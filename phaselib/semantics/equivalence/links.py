@@ -1,0 +1,99 @@
+"""How far apart two circuits with no parameters are, by the methods whose cost does not grow with width."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+
+from phaselib.ir.clauses import Block, Call, Clause, Step, unrolled
+from phaselib.semantics.equivalence.blocks import by_blocks
+from phaselib.semantics.equivalence.findings import Bounds, NumericClause, Question
+from phaselib.semantics.equivalence.rotations import by_rotations
+
+LONGEST_UNROLLED = 500_000
+_METHODS = (by_rotations, by_blocks)
+
+
+def bounds_between(first: Block, second: Block, question: Question) -> Bounds | None:
+    """Bounds for `first` and then the inverse of `second`, if some settle the question but for a phase."""
+    if first.children and (bounds := _body_to_body(first.steps, second.steps, question)):
+        return bounds
+    if first.size() + second.size() > LONGEST_UNROLLED:
+        return None
+    forth, back = (
+        _numeric(unrolled(block, "the circuit") if block.children else block.steps)
+        for block in (first, second)
+    )
+    shared = _shared_length(forth[::-1], back[::-1])
+    forth, back = forth[: len(forth) - shared], back[: len(back) - shared]
+    shared = _shared_length(forth, back)
+    # What both begin with is left out as far as it keeps the clean wires clean.
+    shared = next((k for k in range(shared) if max(forth[k][1], default=-1) >= question.first_clean), shared)
+    forth, back = forth[shared:], [(-angle, wires, states) for angle, wires, states in back[shared:][::-1]]
+    used = sorted({wire for half in (forth, back) for _, wires, _ in half for wire in wires})
+    if 2 * len(used) < question.n_qubits:
+        places = {wire: place for place, wire in enumerate(used)}
+        forth, back = (
+            [(a, tuple([places[w] for w in ws]), s) for a, ws, s in half] for half in (forth, back)
+        )
+        question = question._replace(n_qubits=len(used), first_clean=bisect_left(used, question.first_clean))
+    # Each method makes its first attempt before any makes its second.
+    attempts = [method(forth, back, question) for method in _METHODS]
+    while attempts:
+        if (bounds := next(attempt := attempts.pop(0), None)) is None:
+            continue
+        if bounds.upper <= question.tolerance or bounds.lower > question.tolerance:
+            return bounds
+        attempts.append(attempt)
+    return None
+
+
+def in_sequence(parts: Sequence[Bounds]) -> Bounds:
+    """Bounds for a product, by the triangle inequality."""
+    methods = dict.fromkeys(method for part in parts for method in part.method.split(", "))
+    upper, phase = sum(part.upper for part in parts), math.fsum(part.phase for part in parts)
+    return Bounds(", ".join(methods), 0.0, upper, phase)
+
+
+def _numeric(steps: Iterable[Step]) -> list[NumericClause]:
+    clauses = [step for step in steps if type(step) is Clause]
+    angles = {id(clause[0]): clause[0] for clause in clauses}
+    radians = {key: angle.reduced().constant for key, angle in angles.items()}
+    return [(radians[id(angle)], wires, states) for angle, wires, states in clauses]
+
+
+def _shared_length(first: list[NumericClause], second: list[NumericClause]) -> int:
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((k for k, (a, b) in pairs if a != b), min(len(first), len(second)))
+
+
+def _body_to_body(first: list[Step], second: list[Step], question: Question) -> Bounds | None:
+    """An upper bound for circuits with the same loops, from their bodies and the stretches between."""
+    pieces = [_pieces(first), _pieces(second)]
+    if [times for _, times in pieces[0]] != [times for _, times in pieces[1]]:
+        return None
+    if any(wire >= question.first_clean for step in first for wire in step.wires):
+        question = question._replace(first_clean=question.n_qubits)  # they may not stay clean between pieces
+    parts = []
+    for (a, times), (b, _) in zip(*pieces, strict=True):
+        part = bounds_between(Block(question.n_qubits, a), Block(question.n_qubits, b), question)
+        if part is None or part.upper > question.tolerance:
+            return None
+        phase = math.remainder(part.phase, math.tau)
+        rounding = math.ulp(part.phase) if part.phase and times > 1 and not question.up_to_phase else 0.0
+        parts.append(Bounds(part.method, 0.0, (part.upper + rounding) * times, phase * times))
+    whole = in_sequence(parts)
+    return whole if whole.upper <= question.tolerance else None
+
+
+def _pieces(steps: list[Step]) -> list[tuple[list[Step], int]]:
+    """Stretches and the bodies of calls by turns, each with the number of times that it runs."""
+    ends = [-1, *(k for k, step in enumerate(steps) if type(step) is Call), len(steps)]
+    pieces: list[tuple[list[Step], int]] = []
+    for start, end in itertools.pairwise(ends):
+        if start >= 0 and isinstance(call := steps[start], Call):
+            pieces.append(([step.moved(call.wires) for step in call.block.steps], call.times))
+        pieces.append((steps[start + 1 : end], 1))
+    return pieces
