@@ -9,15 +9,15 @@ from contextvars import ContextVar
 from typing import NamedTuple, TypeAlias
 
 from optimizer.operations import Opened, Operation, Operations, opened, operations_of, term_of
+from optimizer.tuning.terms import LARGE_PART
 from phaselib.core import gates
 from phaselib.core.angles import Angle
 from phaselib.core.recognition import as_rotation
-from phaselib.core.terms import Identity, IfLet, Placed, Repeat, Term
+from phaselib.core.terms import Identity, IfLet, Placed, Repeat, Seq, Term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
 from phaselib.ir.clauses import Clause, clause_of, large_shared_parts
-from phaselib.ir.commutation import ANY, BASIS_OF, Footprint
+from phaselib.ir.commutation import ANY, BASIS_OF, Footprint, joint_footprint
 
-_LARGE_PART = 200  # a shared part of more clauses is rewritten once, and not opened at each use
 _SWAPS = {gates.SWAP, gates.CSWAP, gates.SWAP.inverse(), gates.CSWAP.inverse()}
 
 
@@ -37,7 +37,7 @@ class Facts(NamedTuple):
 class Analysis:
     def __init__(self, root: Term) -> None:
         self.root = root
-        shared = large_shared_parts(root, _LARGE_PART)
+        shared = large_shared_parts(root, LARGE_PART)
         # Placing a placement makes a new node, so it is the body that must be known again.
         placed = (node for node in bottom_up(root) if id(node) in shared) if shared else ()
         self.kept_whole = {id(node.body if isinstance(node, Placed) else node) for node in placed}
@@ -48,6 +48,19 @@ class Analysis:
     @functools.cached_property
     def _root_operations(self) -> Operations:
         return operations_of(self.root, self.kept_whole)
+
+    @functools.cached_property
+    def compound_atoms(self) -> list[Term]:
+        """The root's atoms that are more than a gate."""
+        # Most of a long circuit is a few gates on many wires, so each is looked at once.
+        steps = self.root.steps if isinstance(self.root, Seq) else (self.root,)
+        bodies = {id(body): body for body in [step.body if type(step) is Placed else step for step in steps]}
+        atoms: dict[Term, None] = {}
+        for body in bodies.values():
+            is_whole = id(body) in self.kept_whole and body is not self.root
+            found = [body] if is_whole else [op.atom for op in operations_of(body, self.kept_whole)]
+            atoms |= dict.fromkeys(atom for atom in found if not self.is_gate(atom))
+        return list(atoms)
 
     def _opened(self, atom: IfLet) -> Opened:
         return self._openings.get(atom) or self._openings.setdefault(atom, opened(atom, self.kept_whole))
@@ -147,7 +160,7 @@ class Analysis:
             for ops, found in ((outer, around), (inner, inside)):
                 for part, wires in ops:
                     found.append((self._facts.get(part) or (yield self._find_facts(part)), wires))
-            footprint = _joint_footprint(around, fixed, inside)
+            footprint = _if_let_footprint(around, fixed, inside)
             has_barrier = any(facts.has_barrier for facts, _ in around + inside)
             shell = (
                 atom.n_qubits,
@@ -181,12 +194,19 @@ def sharing_analyses(kept: list[Analysis]) -> Iterator[None]:
         _unchanged.reset(token)
 
 
+def analysis_of(term: Term) -> Analysis:
+    kept = _unchanged.get()
+    analysis = kept[0] if kept and kept[0].root is term else Analysis(term)
+    if kept is not None:
+        kept[:] = [analysis]
+    return analysis
+
+
 def on_lists(change: ListRewrite) -> Callable[[Term], Term]:
     """The function on terms that applies `change` to every list of operations."""
 
     def run(term: Term) -> Term:
-        kept = _unchanged.get()
-        analysis = kept[0] if kept and kept[0].root is term else Analysis(term)
+        kept, analysis = _unchanged.get(), analysis_of(term)
         n_whole = len(analysis.kept_whole)
         result = analysis.rewrite(change)
         if kept is not None:  # a part that was made and dropped would leave a stale id behind
@@ -201,17 +221,16 @@ def _plain_clause(atom: Term) -> Clause | None:
     return clause_of(atom) if atom.depth <= gates.CH.depth + 4 else None
 
 
-def _joint_footprint(
+def _if_let_footprint(
     around: list[tuple[Facts, tuple[int, ...]]],
     fixed: dict[int, str],
     inside: list[tuple[Facts, tuple[int, ...]]],
 ) -> Footprint:
-    """A wire keeps a state if every inner part needs it, and a basis if nothing leaves that basis."""
-    bases = {wire: BASIS_OF[state] for wire, state in fixed.items()}
-    for facts, wires in around + inside:
-        for wire, use in facts.footprint.items():
-            if bases.setdefault(wires[wire], BASIS_OF[use]) != BASIS_OF[use]:
-                bases[wires[wire]] = ANY
-    needed = [{(wires[w], use) for w, use in facts.footprint.items()} for facts, wires in inside]
-    states = dict(set.intersection(*needed) if needed else ()) | fixed
-    return {wire: ANY if basis == ANY else states.get(wire, basis) for wire, basis in bases.items()}
+    """A state that the body needs survives a conjugation that keeps its basis."""
+
+    def placed(facts: Facts, wires: tuple[int, ...]) -> Footprint:
+        return {wires[wire]: use for wire, use in facts.footprint.items()}
+
+    body = joint_footprint(placed(*part) for part in inside) | fixed
+    whole = joint_footprint([body, *(placed(*part) for part in around)])
+    return {wire: ANY if use == ANY else body.get(wire, BASIS_OF[use]) for wire, use in whole.items()}

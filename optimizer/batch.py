@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import Any
 
 from optimizer.optimization import optimize
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from optimizer.searches import searching_on
 from phaselib.core.angle_maps import unknowns_of
 from phaselib.core.angles import Symbol
@@ -37,9 +37,9 @@ def optimize_all(xs: Iterable[Any], executor: Executor | None = None, **options:
     """
     if isinstance(xs, Pattern | Program | str) or not isinstance(xs, Iterable):
         raise PhaselibError(f"`optimize_all` takes a list, not {describe(xs)}", "write `optimize_all([x])`")
-    if strange := options.keys() - {"verify", *(field.name for field in fields(Options))}:
+    if strange := options.keys() - {field.name for field in fields(Options)}:
         raise PhaselibError(f"`optimize` has no option {min(strange)!r}")
-    Options(**{name: value for name, value in options.items() if name != "verify"})
+    Options(**options)
     xs = list(xs)
     results: list[Any] = [None] * len(xs)
     spread = [_is_spread(x, options) for x in xs]

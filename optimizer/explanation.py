@@ -14,7 +14,7 @@ _HEADINGS = ["after", "two-qubit", "T", "rotations", "depth"]
 
 
 @dataclass(frozen=True)
-class Step:
+class PassReport:
     """One run of one pass: its `name`, whether it `changed` the term, and the costs around it."""
 
     name: str
@@ -33,7 +33,7 @@ class Explanation:
     result: Term | Program
     before: Resources
     after: Resources
-    steps: tuple[Step, ...]
+    steps: tuple[PassReport, ...]
 
     def __repr__(self) -> str:
         cells = [_HEADINGS, *self._rows()]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from optimizer.analysis import Analysis, sharing_analyses
 from phaselib.core.errors import PhaselibError, describe
@@ -15,6 +17,32 @@ from phaselib.runtime.collection import no_collection
 from phaselib.runtime.progress import interruptible
 
 X = TypeVar("X", Term, Program, Term | Program)
+History: TypeAlias = list[tuple[str, Any]]  # the name of each pass that ran, and the form after it
+
+_recording: ContextVar[bool] = ContextVar("recording", default=False)
+
+
+@contextlib.contextmanager
+def recording(is_on: bool = True) -> Iterator[None]:
+    """Keep whole histories. Otherwise only their last step is kept, which saves memory and time."""
+    token = _recording.set(is_on)
+    try:
+        yield
+    finally:
+        _recording.reset(token)
+
+
+def is_recording() -> bool:
+    return _recording.get()
+
+
+def extended(history: History, more: History) -> History:
+    return history + more if _recording.get() else (more or history)[-1:]
+
+
+def outcome(history: History, start: Any) -> Any:
+    """The form that `start` has become."""
+    return history[-1][1] if history else start
 
 
 @dataclass(frozen=True)
@@ -51,6 +79,38 @@ class Pass:
         return result
 
 
+@dataclass(frozen=True)
+class FormPass(Pass):
+    """A pass on one of the optimiser's inner forms. With nothing to do, it returns its very argument."""
+
+    run: Callable[[Any], Any]
+
+    def __call__(self, term: Any) -> Any:
+        return self.run(term)
+
+
+@dataclass(frozen=True)
+class Composite(FormPass):
+    """A pass made of others. `run` gives their history, and it meets any need for one that it `holds`."""
+
+    holds: frozenset[str] = frozenset()
+
+    def __call__(self, term: Any) -> Any:
+        return outcome(self.run(term), term)
+
+
+def history_of(each: Pass, form: Any) -> History:
+    if isinstance(each, Composite):
+        history: History = each.run(form)
+        return history
+    result = each(form)
+    return [(each.name, form if result == form else result)]
+
+
+def names_in(passes: Iterable[Pass]) -> frozenset[str]:
+    return frozenset(name for each in passes for name in (each.name, *getattr(each, "holds", ())))
+
+
 class PassManager:
     """Runs passes in an order that meets their needs.
 
@@ -67,7 +127,8 @@ class PassManager:
                     f"a pass manager runs passes, not {describe(each)}",
                     "wrap a function with `Pass` or `rule`",
                 )
-        self._stages = _stages(self.passes)
+        self._schedule = Schedule(self.passes, self.max_rounds)
+        self._schedule.check_needs()
 
     @classmethod
     def default(cls, level: int = 2) -> PassManager:
@@ -87,7 +148,7 @@ class PassManager:
         return PassManager([*first, *self.passes], max_rounds=self.max_rounds)
 
     def __repr__(self) -> str:
-        stages = (" + ".join(each.name for each in stage) for stage in self._stages)
+        stages = (" + ".join(each.name for each in stage) for stage in self._schedule.stages)
         return f"<PassManager: {' >> '.join(stages)}>"
 
     def run(self, x: X) -> X:
@@ -101,49 +162,78 @@ class PassManager:
 
     def trace(self, term: Term) -> Iterator[tuple[str, Term]]:
         """Run the passes, yielding the name of each and the term after it."""
+        return self._schedule.trace(term)
+
+
+class Schedule:
+    """Passes in stages: the strongly connected components of needs and enables, in topological order.
+
+    `unmet` has each need that none of them meets, with the pass that has it. An earlier pass of an
+    enclosing schedule must meet those.
+    """
+
+    def __init__(self, passes: Iterable[Pass], max_rounds: int = 10) -> None:
+        self.passes, self.max_rounds = tuple(passes), max_rounds
+        self.unmet: dict[str, str] = {}
+        self.stages = self._staged()
+
+    def check_needs(self) -> None:
+        for need, name in self.unmet.items():
+            raise PhaselibError(f"the pass {name!r} needs {need!r}, which is missing", "add that pass")
+
+    def trace(self, form: Any) -> Iterator[tuple[str, Any]]:
         analyses: list[Analysis] = []
-        for stage in self._stages:
+        for stage in self.stages:
             due = {each.name for each in stage}
             for _ in range(self.max_rounds):
                 for each in stage:
                     if each.name in due:
                         due.remove(each.name)
                         with sharing_analyses(analyses):
-                            result = each(term)
-                        if result != term:
+                            history = history_of(each, form)
+                        if (result := outcome(history, form)) is not form:
                             due.update(each.enables)
-                            term = result
-                        yield each.name, term
+                            form = result
+                        yield from history
+                if not due:
+                    break
 
+    def history(self, form: Any) -> History:
+        history: History = []
+        for step in self.trace(form):
+            history = extended(history, [step])
+        return history
 
-def _stages(passes: tuple[Pass, ...]) -> list[list[Pass]]:
-    """The strongly connected components of needs and enables, in topological order."""
-    import networkx as nx
+    def _staged(self) -> list[list[Pass]]:
+        import networkx as nx
 
-    position = {each.name: index for index, each in enumerate(passes)}
-    needs = nx.DiGraph()
-    needs.add_nodes_from(range(len(passes)))
-    for index, each in enumerate(passes):
-        if position[each.name] != index:
-            raise PhaselibError(f"two passes are named {each.name!r}", "give each pass a name of its own")
-        for name in each.needs:
-            if name not in position:
-                raise PhaselibError(
-                    f"the pass {each.name!r} needs {name!r}, which is missing", "add that pass"
-                )
-            needs.add_edge(position[name], index)
-    if not nx.is_directed_acyclic_graph(needs):
-        cycle = ", ".join(passes[index].name for index, _ in nx.find_cycle(needs))
-        raise PhaselibError(f"these passes need each other: {cycle}", "use `enables` to form a cycle")
-    rank = {index: place for place, index in enumerate(nx.lexicographical_topological_sort(needs))}
-    flow = needs.copy()
-    flow.add_edges_from(
-        (index, position[name])
-        for index, each in enumerate(passes)
-        for name in each.enables
-        if name in position
-    )
-    cycles = nx.condensation(flow)
-    members = {stage: sorted(cycles.nodes[stage]["members"], key=rank.__getitem__) for stage in cycles}
-    order = nx.lexicographical_topological_sort(cycles, key=lambda stage: rank[members[stage][0]])
-    return [[passes[index] for index in members[stage]] for stage in order]
+        passes = self.passes
+        position: dict[str, int] = {}  # of the first pass that has or holds each name
+        for index, each in enumerate(passes):
+            if any(other.name == each.name for other in passes[:index]):
+                raise PhaselibError(f"two passes are named {each.name!r}", "give each pass a name of its own")
+            position = dict.fromkeys(names_in([each]), index) | position
+        needs = nx.DiGraph()
+        needs.add_nodes_from(range(len(passes)))
+        for index, each in enumerate(passes):
+            for name in each.needs:
+                # A composite's need was not met inside it, even if it holds that name further on.
+                if name not in position or (isinstance(each, Composite) and position[name] >= index):
+                    self.unmet[name] = each.name
+                else:
+                    needs.add_edge(position[name], index)
+        if not nx.is_directed_acyclic_graph(needs):
+            cycle = ", ".join(passes[index].name for index, _ in nx.find_cycle(needs))
+            raise PhaselibError(f"these passes need each other: {cycle}", "use `enables` to form a cycle")
+        rank = {index: place for place, index in enumerate(nx.lexicographical_topological_sort(needs))}
+        flow = needs.copy()
+        flow.add_edges_from(
+            (index, position[name])
+            for index, each in enumerate(passes)
+            for name in each.enables
+            if name in position
+        )
+        cycles = nx.condensation(flow)
+        members = {stage: sorted(cycles.nodes[stage]["members"], key=rank.__getitem__) for stage in cycles}
+        order = nx.lexicographical_topological_sort(cycles, key=lambda stage: rank[members[stage][0]])
+        return [[passes[index] for index in members[stage]] for stage in order]

@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterable
 from typing import Any
 
-from optimizer.explanation import Explanation, Step
-from optimizer.manager import X
-from optimizer.pipeline import Options
-from optimizer.programs import steps_of
+from optimizer.explanation import Explanation, PassReport
+from optimizer.manager import (
+    Composite,
+    History,
+    Pass,
+    PassManager,
+    X,
+    extended,
+    history_of,
+    outcome,
+    recording,
+)
+from optimizer.options import Options
+from optimizer.targets import pipeline
+from optimizer.targets.programs import lower_program, simplify_program
 from phaselib.core.errors import PhaselibError
-from phaselib.core.programs import Program, all_gates
+from phaselib.core.programs import Program, all_gates, with_term
 from phaselib.core.terms import Term
 from phaselib.runtime.collection import no_collection
 from phaselib.runtime.progress import interruptible
@@ -27,6 +40,7 @@ def optimize(
     epsilon: float | None = None,
     ancillas: int = 0,
     keep_pairs: bool = False,
+    passes: Pass | PassManager | Iterable[Pass] = (),
 ) -> X:
     """A cheaper term or program with the same unitary, global phase included.
 
@@ -38,17 +52,16 @@ def optimize(
         epsilon: For "clifford_t", the total error in operator norm that other angles may cause.
         ancillas: How many wires may be added at the end. They must start in |0>, and end in it.
         keep_pairs: Put two-qubit gates only on pairs of wires that the input couples.
+        passes: Your own rules and passes, which join those of the target.
 
     >>> from phaselib import gates, resources
     >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
     2
     """
     all_gates(x, "the argument of `optimize`")
-    result = x
-    options = Options(target, level, epsilon, ancillas, keep_pairs)
-    with no_collection():
-        for _, changed in steps_of(x, options, _verify if verify else None):
-            result = changed
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify)
+    with no_collection(), recording(False):
+        result: X = outcome(_history(x, options), x)
     return result
 
 
@@ -62,22 +75,51 @@ def explain(
     epsilon: float | None = None,
     ancillas: int = 0,
     keep_pairs: bool = False,
+    passes: Pass | PassManager | Iterable[Pass] = (),
 ) -> Explanation:
     """Optimise as `optimize` does, and report the costs before and after each pass."""
-    result = x
-    options = Options(target, level, epsilon, ancillas, keep_pairs)
     first = cost = resources(all_gates(x, "the argument of `explain`"))
-    steps = []
-    for name, after in steps_of(x, options, _verify if verify else None):
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify)
+    with no_collection(), recording():
+        history = _history(x, options)
+    result, steps = x, []
+    for name, after in history:
         changed = after != result
-        steps.append(Step(name, changed, cost, resources(after) if changed else cost))
+        steps.append(PassReport(name, changed, cost, resources(after) if changed else cost))
         result, cost = after, steps[-1].after
     return Explanation(result, first, cost, tuple(steps))
 
 
-def _verify(term: Term, result: Term, options: Options) -> None:
-    if not compare_within(term, result, TOLERANCE + (options.epsilon or 0)):
+def _history(x: Term | Program, options: Options) -> History:
+    """The name of each pass, and the term or program after it."""
+    if not isinstance(x, Program):
+        return _term_history(x, options)
+    if not x.is_dynamic:
+        return [(name, with_term(x, term)) for name, term in _term_history(x.term, options)]
+
+    def on_terms(chosen: Options) -> Pass:
+        return Composite("optimize", lambda term: _term_history(term, chosen))
+
+    history = history_of(simplify_program(options, on_terms), x)
+    if options.target is None and not options.passes:
+        return history
+    simpler = outcome(history, x)
+    return extended(history, history_of(lower_program(simpler, options, on_terms), simpler))
+
+
+def _term_history(term: Term, options: Options) -> History:
+    with recording() if options.verify else contextlib.nullcontext():
+        history = history_of(pipeline(options), term)
+    terms: dict[int, Term] = {}
+    for _, form in history:
+        if id(form) not in terms:
+            terms[id(form)] = form if isinstance(form, Term) else form.term()
+    history = [(name, terms[id(form)]) for name, form in history]
+    if options.verify and not compare_within(
+        term, outcome(history, term), TOLERANCE + (options.epsilon or 0)
+    ):
         raise PhaselibError(
             "the optimised term differs from its input, which is a fault in phaselib",
             "use the input as it is, and please report it",
         )
+    return extended([], history)

@@ -8,6 +8,7 @@ from typing import Any, overload
 from optimizer.analysis import Analysis, on_lists
 from optimizer.manager import Pass
 from optimizer.operations import Operation, Operations, operations_of, wires_of
+from optimizer.tuning.terms import RULE_REACH
 from phaselib.core.angle_maps import substitute
 from phaselib.core.angles import Angle, Symbol, Traced
 from phaselib.core.errors import PhaselibError, describe
@@ -16,7 +17,6 @@ from phaselib.core.traversal import fold
 from phaselib.ir.commutation import commute
 from phaselib.semantics.equivalence.comparison import equivalent
 
-_REACH = 64
 _Rewrite = Callable[[Term], Term | None]
 
 
@@ -114,7 +114,7 @@ class _Equation:
         values: dict[Symbol | Traced, Angle] = {}
         matched: Operations = []
         passed: Operations = []
-        for op in pending[: -_REACH - len(self.steps) : -1]:
+        for op in pending[: -RULE_REACH - len(self.steps) : -1]:
             atom, some = self.steps[len(matched)]
             placed, bound = wires | dict(zip(some, op.wires, strict=False)), dict(values)
             fits = wires.items() <= placed.items() and len(set(placed.values())) == len(placed)

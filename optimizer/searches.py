@@ -8,12 +8,12 @@ from concurrent.futures import Executor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from optimizer.tuning.lowering import LONG_SEARCH
 from phaselib.runtime.progress import no_progress, with_progress
 
 T = TypeVar("T")
 
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
-_LONG_SEARCH = 600_000_000
 
 
 @contextlib.contextmanager
@@ -42,5 +42,5 @@ def run_searches(search: Callable[..., T], tasks: Sequence[tuple[Any, ...]], lab
 
 def split_budget(budget: int) -> list[int]:
     """A long search as several, which do better from different seeds and can run side by side."""
-    count = max(1, min(4, budget // _LONG_SEARCH))
+    count = max(1, min(4, budget // LONG_SEARCH))
     return [budget // count] * count

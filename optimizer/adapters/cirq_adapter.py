@@ -16,7 +16,7 @@ from optimizer.adapters.cirq_sorting import Sorter
 from optimizer.adapters.cirq_spelling import Speller, Written
 from optimizer.adapters.cirq_targets import NativeTarget, native_target
 from optimizer.adapters.stretches import Stretch, stretches_of
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from phaselib.core.angles import Angle, summed
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.interop.checks import check_depth, excerpt

@@ -14,7 +14,7 @@ from optimizer.adapters.cirq_spelling import Written
 from optimizer.adapters.cirq_targets import Chip, takes
 from optimizer.adapters.stretches import Occurrence, stretches_of
 from optimizer.optimization import optimize
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from optimizer.routing.selection import route
 from phaselib.core.errors import PhaselibError
 from phaselib.core.terms import Id

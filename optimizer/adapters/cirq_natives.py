@@ -15,9 +15,9 @@ from optimizer.adapters.cirq_rotations import Rotations
 from optimizer.adapters.cirq_spelling import Written
 from optimizer.adapters.cirq_targets import takes
 from optimizer.adapters.stretches import Stretch
-from optimizer.lowering.pairs import pairs_among
-from optimizer.lowering.structure import in_stretches
-from optimizer.pipeline import Options
+from optimizer.forms.circuits import in_stretches
+from optimizer.forms.pairs import pairs_among
+from optimizer.options import Options
 from optimizer.routing.selection import candidates
 from phaselib.core.angles import ZERO, Angle, summed
 from phaselib.core.errors import PhaselibError

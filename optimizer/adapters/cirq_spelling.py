@@ -8,10 +8,10 @@ from dataclasses import replace
 import cirq
 
 from optimizer.adapters.cirq_prices import Prices
+from optimizer.adapters.entanglers import with_entangler
 from optimizer.adapters.stretches import Occurrence, Price, Stretch, is_cheaper, stretches_of
-from optimizer.lowering.entanglers import with_entangler
 from optimizer.optimization import optimize
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from phaselib.core.angles import Angle, summed
 from phaselib.core.errors import PhaselibError
 from phaselib.core.terms import Term

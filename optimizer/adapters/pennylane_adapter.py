@@ -12,7 +12,7 @@ from optimizer.adapters.pennylane_cache import form_for
 from optimizer.adapters.pennylane_forms import Form, OpenGate
 from optimizer.adapters.pennylane_outline import Outline
 from optimizer.adapters.pennylane_wires import reads_all_wires
-from optimizer.pipeline import Options
+from optimizer.options import Options
 
 
 @qml.transform  # type: ignore[untyped-decorator]

@@ -11,7 +11,7 @@ import pennylane as qml
 
 from optimizer.adapters.pennylane_forms import Form, compile_form
 from optimizer.adapters.pennylane_outline import Kind, Outline
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from phaselib.core.angles import Angle
 
 # Enough for the circuits of one model, in about 100 MB. The newest is kept whatever its size.

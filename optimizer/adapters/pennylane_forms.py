@@ -13,7 +13,7 @@ from optimizer.adapters.pennylane_prices import Pricer, width
 from optimizer.adapters.pennylane_wires import order_hangs_on, padding
 from optimizer.adapters.stretches import Occurrence, Price, Stretch, is_cheaper, stretches_of
 from optimizer.optimization import optimize
-from optimizer.pipeline import Options
+from optimizer.options import Options
 from phaselib.core.angles import Angle, Parameter, Symbol, Unknown, summed
 from phaselib.core.errors import PhaselibError
 from phaselib.core.limits import check_gates

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from optimizer.lowering.structure import in_stretches
+from optimizer.forms.circuits import in_stretches
 from phaselib.core.terms import Id, Term, place, seq
 
 

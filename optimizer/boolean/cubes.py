@@ -9,15 +9,12 @@ import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
+from optimizer.passes.clauses.merge_clauses import merged_clauses
+from optimizer.tuning.lowering import CUBE_NEIGHBOURS, LONGEST_RUN, WIDEST_TRUTH_TABLE
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, cx, to_ones, within, x
-from phaselib.semantics.algebra.merging import merge_clauses
-
-WIDEST_TRUTH_TABLE = 12
-LONGEST_RUN = 8192
-_NEIGHBOURS = 48
 
 
 def diagonal_end(clauses: Clauses, start: int) -> int:
@@ -40,7 +37,7 @@ def as_cubes(run: Clauses) -> tuple[Clauses, Clauses]:
 
 def rewritten_sums(cubes: Clauses) -> tuple[list[Clauses], list[Clauses]]:
     """Sums of cubes for the same function, and the same with cubes joined by CX gates."""
-    cubes = merge_clauses(cubes)
+    cubes = merged_clauses(cubes)
     sums = [cubes, *(form for p in (False, True) if (form := exclusive_sum(cubes, p)) is not None)]
     return sums, [merge(form) for form in sums for merge in (merge_points, merge_targets)]
 
@@ -59,7 +56,7 @@ def _cover(points: list[int], wires: Sequence[int], angle: Angle) -> Clauses:
     points = sorted(points)
     pairs: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for i, point in enumerate(points if len(wires) > 2 else ()):
-        for j in range(i + 1, min(i + 1 + _NEIGHBOURS, len(points))):
+        for j in range(i + 1, min(i + 1 + CUBE_NEIGHBOURS, len(points))):
             if point != points[j]:
                 pairs[point ^ points[j]].append((i, j))
     out: Clauses = []

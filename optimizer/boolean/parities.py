@@ -6,11 +6,10 @@ import operator
 from collections import defaultdict
 from collections.abc import Sequence
 
+from optimizer.tuning.lowering import MOST_PARITIES
 from phaselib.core.angles import ZERO, Angle
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, cx
-
-_MOST_PARITIES = 2**16
 
 
 def parity_network(cubes: Clauses, most: int) -> Clauses | None:
@@ -18,7 +17,7 @@ def parity_network(cubes: Clauses, most: int) -> Clauses | None:
     groups: dict[tuple[tuple[int, ...], Angle], list[str]] = defaultdict(list)
     for angle, some, states in cubes:
         groups[some, angle].append(states)
-    if sum(1 << min(len(some), 20) for some, _ in groups) > _MOST_PARITIES:
+    if sum(1 << min(len(some), 20) for some, _ in groups) > MOST_PARITIES:
         return None
     # The last wires of cubes are their targets: a parity is built on the latest wire that it holds.
     wires = list(

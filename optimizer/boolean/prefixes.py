@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from optimizer.tuning.lowering import MOST_SHARED_PREFIXES
 from phaselib.core.patterns import BASIS
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, to_ones, within
 from phaselib.synthesis.multi_controlled import Machine, lower_clause
 from phaselib.synthesis.relative_phase import relative_phase_not
 
-_MOST_LEVELS = 100
 
-
-def share_prefixes(clauses: Clauses, machine: Machine, levels: int = _MOST_LEVELS) -> Clauses:
+def share_prefixes(clauses: Clauses, machine: Machine, levels: int = MOST_SHARED_PREFIXES) -> Clauses:
     """Elementary clauses that equal `clauses` where the machine's clean wires are |0>."""
     out: Clauses = []
     start = 0

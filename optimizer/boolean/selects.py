@@ -9,13 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
+from optimizer.tuning.lowering import WIDEST_ADDRESS
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, cx, to_ones, within
 from phaselib.ir.paulis import MINUS_STATE_OF, Pauli, negated, product, stabiliser
-
-_WIDEST_ADDRESS = 8
 
 
 def select_run(clauses: Clauses, start: int, stop: int) -> tuple[int, dict[int, str]]:
@@ -28,7 +27,7 @@ def select_run(clauses: Clauses, start: int, stop: int) -> tuple[int, dict[int, 
         read = len(wires) if wires[-1] in address else len(wires) - 1
         bases = {wire: BASIS[state] for wire, state in zip(wires[:read], states, strict=False)}
         fits = all(wire not in targets and address.get(wire, basis) == basis for wire, basis in bases.items())
-        if angle != PI or not fits or len(address | bases) > _WIDEST_ADDRESS:
+        if angle != PI or not fits or len(address | bases) > WIDEST_ADDRESS:
             return end, address
         address |= bases
         targets.update(wires[read:])

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from optimizer.boolean.cubes import LONGEST_RUN, as_cubes, diagonal_end, merge_targets, rewritten_sums
+from optimizer.boolean.cubes import as_cubes, diagonal_end, merge_targets, rewritten_sums
 from optimizer.boolean.parities import parity_network
 from optimizer.boolean.prefixes import share_prefixes
 from optimizer.boolean.selects import select_forms, select_run
+from optimizer.tuning.lowering import LONGEST_RUN, NARROWEST_WIDE
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, to_ones, two_qubit_count, within
@@ -17,16 +18,12 @@ from phaselib.synthesis.multi_controlled import Machine, clause_cost, lower_clau
 
 Chooser: TypeAlias = Callable[[list[Clauses]], Clauses]
 
-_NARROWEST = 4  # narrower clauses become parities, which fold across the whole circuit
-
 
 def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser, selects: bool) -> Clauses:
     """`clauses` with none of four or more wires left. `choose` picks among equal elementary circuits.
 
     With `selects`, runs of Toffolis that keep returning to the same controls are resynthesised too.
     """
-    if not selects and max([len(clause.wires) for clause in clauses], default=0) < _NARROWEST:
-        return clauses
     out: Clauses = []
     known: dict[tuple[Clause, ...], Clauses] = {}
     start = 0
@@ -40,7 +37,9 @@ def lower_wide_runs(clauses: Clauses, machine: Machine, choose: Chooser, selects
         while len(clauses[end - 1].wires) < 3:
             end -= 1
         run = clauses[start:end]
-        if all(len(clause.wires) < _NARROWEST for clause in run) and not (selects and _shares_controls(run)):
+        if all(len(clause.wires) < NARROWEST_WIDE for clause in run) and not (
+            selects and _shares_controls(run)
+        ):
             out += run
         else:
             if (key := tuple(run)) not in known:

@@ -12,11 +12,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from optimizer.lowering.pairs import pairs_among, pairs_of
-from optimizer.pipeline import Options, run_steps
+from optimizer.forms.pairs import pairs_among, pairs_of
+from optimizer.options import Options
 from optimizer.routing.placement import best_qubits, regions
 from optimizer.routing.router import Router
 from optimizer.routing.skeleton import Skeleton, skeleton_of
+from optimizer.targets import pipeline
 from phaselib.core import gates
 from phaselib.core.angles import Angle
 from phaselib.core.errors import LimitError, WidthError, plural
@@ -82,7 +83,7 @@ def candidates(term: Term, to_cx: Options) -> Iterator[tuple[list[MatrixGate], A
     """The gates, global phase and width of `term` as it is, simplified, and lowered with `to_cx`."""
     recipes = [replace(to_cx, target=None, ancillas=0)]
     recipes += [replace(to_cx, level=level) for level in sorted({1, to_cx.level})]
-    forms = [term, *([term, *(form for _, form in run_steps(term, recipe))][-1] for recipe in recipes)]
+    forms = [term, *(pipeline(recipe)(term) for recipe in recipes)]
     too_large = []
     for form in (distinct := dict.fromkeys(forms)):
         try:

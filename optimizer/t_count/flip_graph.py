@@ -14,11 +14,8 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
+from optimizer.tuning.t_count import FEWEST_TOFFOLIS, MOST_TOFFOLIS, STEPS_BEFORE_A_SPLIT
 from phaselib.runtime.kernels import Ints, draw, integer, kernel
-
-_STEPS_BEFORE_A_SPLIT = 20_000
-_FEWEST_TERMS = 8
-_MOST_TERMS = 400
 
 
 @kernel
@@ -42,7 +39,7 @@ def _walk(given: Ints, steps: int, generator: Ints) -> Ints:
             if terms[a, j] == terms[a, i] and j != i:
                 matches[n_matches] = j
                 n_matches += 1
-        if idle > _STEPS_BEFORE_A_SPLIT and count < fewest + 2:  # one term more, to leave a dead end
+        if idle > STEPS_BEFORE_A_SPLIT and count < fewest + 2:  # one term more, to leave a dead end
             j, idle = (i + 1 + (chance >> 33) % (count - 1)) % count, 0
             terms[a, count], terms[b, count] = terms[a, i] ^ terms[a, j], terms[b, j]
             terms[c, count], terms[a, j] = terms[c, j], terms[a, i]
@@ -76,7 +73,7 @@ def from_few_toffolis(parities: list[int], rank: int, budget: int, seed: int) ->
     odd = [(a, b, c) for a, b, c in triples if (columns[a] & columns[b] & columns[c]).bit_count() & 1]
     cubic = [[1 << bit for bit in triple] for triple in odd if len(set(triple)) == 3]
     work = 10 * rank**3
-    if not _FEWEST_TERMS <= len(cubic) <= _MOST_TERMS or budget < 3000 * len(cubic) ** 2:
+    if not FEWEST_TOFFOLIS <= len(cubic) <= MOST_TOFFOLIS or budget < 3000 * len(cubic) ** 2:
         return None, work
     step = 3 + len(cubic) // 16
     steps = min(budget // step, 20 * len(cubic) ** 4)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from optimizer.t_count.flip_graph import from_few_toffolis
 from optimizer.t_count.todd import reduce_parities
+from optimizer.tuning.t_count import LARGEST_GROUP, SMALLEST_REWRITTEN_GROUP
 from phaselib.core.angles import ZERO, Angle
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import QUARTER_PI, Clauses, cx, to_ones, within
@@ -25,8 +26,6 @@ from phaselib.ir.paulis import (
 )
 
 _SMALLEST_REDUCIBLE = 8  # two lists with one signature tensor differ in at least 15 parities
-_SMALLEST_REWRITTEN = 40
-_LARGEST_GROUP = 500
 
 
 class Rotation(NamedTuple):
@@ -91,7 +90,7 @@ class _Search:
             following = waiting[-1].axis if waiting else None
             if (
                 following
-                and len(group) < _LARGEST_GROUP
+                and len(group) < LARGEST_GROUP
                 and not any(anticommute(following, r.axis) for r in group)
             ):
                 group.append(waiting.pop())
@@ -101,7 +100,7 @@ class _Search:
                 waiting = _pulled_before(smaller.cliffords, waiting)
                 cliffords, phase = smaller.cliffords + cliffords, phase + smaller.phase
                 self.budget -= 40 * len(waiting) * len(smaller.cliffords)
-            following = waiting[-1].axis if waiting and len(group) < _LARGEST_GROUP else None
+            following = waiting[-1].axis if waiting and len(group) < LARGEST_GROUP else None
             stays = [following is not None and not anticommute(following, r.axis) for r in group]
             done += [r for r, stay in zip(group, stays, strict=True) if not stay]
             group = [r for r, stay in zip(group, stays, strict=True) if stay]
@@ -125,7 +124,7 @@ class _Search:
 
     def _fewer_parities(self, parities: list[int], rank: int) -> list[int]:
         seed, invested = int(self.random.random() * 2**30), 0
-        if len(parities) >= _SMALLEST_REWRITTEN and self.rewrites:
+        if len(parities) >= SMALLEST_REWRITTEN_GROUP and self.rewrites:
             start, work = from_few_toffolis(parities, rank, self.budget // 2, seed)
             self.budget -= work
             if start and len(start) < len(parities):

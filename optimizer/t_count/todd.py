@@ -9,10 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from optimizer.tuning.t_count import MOST_IDLE_MOVES, TODD_TRIES
 from phaselib.runtime.kernels import Ints, draw, inner, integer, kernel, lowest, mix, popcount
-
-_TRIES = 32
-_MOST_IDLE_MOVES = 12
 
 
 @inner
@@ -134,7 +132,7 @@ def find_move(parities: Ints, rank: int, patience: int, generator: Ints) -> tupl
                 n_solutions += not vector
         work += 10 + rank * rank // 6
         freedom = n_solutions + len(nulls)
-        for _ in range(min(_TRIES, 2 * freedom - 1)):
+        for _ in range(min(TODD_TRIES, 2 * freedom - 1)):
             w = 0
             for word in range(words):
                 y[word] = 0
@@ -177,7 +175,7 @@ def reduce_parities(parities: list[int], rank: int, budget: int, seed: int) -> t
     generator = np.array([seed << 32], dtype=np.int64)
     current = best = parities
     spent = idle = 0
-    while current and spent < budget and idle <= _MOST_IDLE_MOVES:
+    while current and spent < budget and idle <= MOST_IDLE_MOVES:
         patience = 2000 << seed % 3 * 3
         z, y, _, work = find_move(np.array(current, dtype=np.int64), rank, patience, generator)
         spent += work + 2000

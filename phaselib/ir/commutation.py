@@ -7,7 +7,7 @@ wire, or when on some wire they act only on opposite states.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
@@ -33,6 +33,23 @@ def commute(left: Footprint, right: Footprint) -> bool:
                 return True
             agree = agree and use != ANY and BASIS_OF[use] == BASIS_OF[other]
     return agree
+
+
+def joint_footprint(footprints: Iterable[Footprint]) -> Footprint:
+    """Of steps together. A wire keeps a state if every step needs it, and a basis if none leaves that."""
+    joint: Footprint = {}
+    states: set[tuple[int, str]] | None = None
+    for footprint in footprints:
+        widen(joint, footprint)
+        states = set(footprint.items()) if states is None else states.intersection(footprint.items())
+    return joint | dict(states or ())
+
+
+def widen(bases: Footprint, footprint: Footprint) -> None:
+    """Let `bases` stand for one more step: whatever commutes with it commutes with each of them."""
+    for wire, use in footprint.items():
+        if bases.setdefault(wire, BASIS_OF[use]) != BASIS_OF[use]:
+            bases[wire] = ANY
 
 
 @dataclass(slots=True)
@@ -121,3 +138,27 @@ class ClauseGraph(Generic[T]):
             nearest[node] = sorted(other for other in earlier if not implied >> other & 1)
             ancestors[node] = implied | sum(1 << other for other in earlier)
         return nearest
+
+
+class Merger(ClauseGraph[T]):
+    """Joins each step with the last one of its kind, if that commutes with all between them.
+
+    `join` gives the step that stands for both, or None if they cancel.
+    """
+
+    def __init__(self, join: Callable[[T, T], T | None]) -> None:
+        super().__init__()
+        self._join = join
+        self._by_kind: defaultdict[Hashable, list[int]] = defaultdict(list)
+
+    def offer(self, step: T, footprint: Footprint, kind: Hashable, partner: Hashable = None) -> None:
+        """Add a step, which joins one of the kind `partner`, or else of its own."""
+        earlier = self._by_kind[partner or kind]
+        if earlier and self.is_last(earlier[-1]):
+            node = earlier.pop()
+            joined, other = self._join(self.steps[node], step), self.footprints[node]
+            self.remove(node)
+            if joined is None:
+                return
+            step, footprint = joined, footprint if other == footprint else joint_footprint([other, footprint])
+        (self._by_kind[kind] if partner else earlier).append(self.add(step, footprint))

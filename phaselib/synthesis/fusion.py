@@ -112,7 +112,7 @@ class _Wires:
         return allowed[0], self.gate(run), rest
 
 
-def merge_runs(clauses: Clauses, tolerance: float, entanglers: Sequence[str] = ("cx", "cz")) -> list[Step]:
+def fused(clauses: Clauses, tolerance: float, entanglers: Sequence[str] = ("cx", "cz")) -> list[Step]:
     """Elementary clauses as `entanglers`, and at most one numeric gate between them on a wire."""
     targets = "1" * ("cz" in entanglers) + "-" * ("cx" in entanglers)
     firsts = "1-" if "cx" in entanglers else "1"

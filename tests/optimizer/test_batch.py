@@ -51,7 +51,7 @@ def test_one_large_term_is_searched_in_segments(monkeypatch):
 
 @pytest.mark.parametrize("target", ["cx", "clifford_t"])
 def test_level_three_is_several_independent_searches(target, monkeypatch):
-    monkeypatch.setattr(searches, "_LONG_SEARCH", 1_000_000)
+    monkeypatch.setattr(searches, "LONG_SEARCH", 1_000_000)
     term = gates.CCX if target == "cx" else gates.CCZ @ gates.T
     with Counting(2) as executor:
         assert optimize_all([term], executor, target=target, level=3) == [optimize(term, target, level=3)]

@@ -25,7 +25,7 @@ def t_count(term, **options):
         ).all_operations()
         if op.qubits
     ]
-    assert set(gates_used) <= ALLOWED
+    assert all(gate in cirq.Gateset(*ALLOWED) for gate in set(gates_used))  # one carries the global phase
     assert resources(result).t == gates_used.count(cirq.T) + gates_used.count(cirq.T**-1)
     return resources(result).t
 

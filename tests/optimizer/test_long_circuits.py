@@ -6,9 +6,9 @@ import pytest
 
 import algorithms
 from optimizer import Pass, PassManager, optimize
-from optimizer.lowering import expansion
+from optimizer.passes.clauses import fold_phases
+from optimizer.passes.terms.subterms import in_subterms
 from optimizer.pauli_network import resynthesis, windows
-from optimizer.subterms import simplify_subterms
 from phaselib import Id, gates, if_let, resources, seq
 from tests.optimizer.test_lowering import random_circuit
 from tests.random_terms import assert_same_unitary, random_term
@@ -18,7 +18,7 @@ KINDS = [gates.H, gates.T, gates.CX, gates.CX, gates.CCX, gates.S, gates.cphase(
 
 @pytest.mark.parametrize("seed", range(20))
 def test_lowering_without_folding_keeps_the_unitary(seed, monkeypatch):
-    monkeypatch.setattr(expansion, "LONGEST_RACE", 0)
+    monkeypatch.setattr(fold_phases, "LONG_BLOCK", 0)
     term = random_circuit(4, 20, seed, KINDS) >> random_term(random.Random(seed), 4, 3)
     assert_same_unitary(optimize(term, "cx", level=1), term)
 
@@ -45,14 +45,14 @@ def test_controlled_powers_keep_the_unitary(seed):
     body = random_term(rng, 2, 3)
     powers = (body.repeat(k).controlled(rng.choice("01+-")).on(*rng.sample(range(3), 3)) for k in (1, 2, 5))
     term = seq(*powers, body.repeat(3).repeat(2) @ Id())
-    assert_same_unitary(simplify_subterms(term, PassManager.default(1)), term)
+    assert_same_unitary(in_subterms(PassManager.default(1).passes)(term), term)
 
 
 def test_the_powers_of_one_body_are_simplified_once():
     seen = []
     step = algorithms.trotter([(0.3, "XX"), (0.2, "ZI"), (0.5, "IY")], 1.0)
     term = seq(*(step.repeat(2**k).controlled() for k in range(1, 10)))
-    simplify_subterms(term, PassManager([Pass("count", lambda part: seen.append(part) or part)]))
+    in_subterms([Pass("count", lambda part: seen.append(part) or part)])(term)
     assert seen == [step]
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import phaselib
-from optimizer import Pass, PassManager, explain, optimize, pipeline, rule
+from optimizer import Pass, PassManager, explain, optimize, rule
 from optimizer.operations import Opened
 from phaselib import Id, Parameter, Ph, PhaselibError, gates, if_let, ket, parse
 from phaselib.ir.commutation import ClauseGraph
@@ -122,12 +122,11 @@ def test_explain_reports_each_pass_and_the_same_result():
     assert all(a.after == b.before for a, b in zip(report.steps, report.steps[1:], strict=False))
 
 
-def test_verify_catches_a_lost_global_phase(monkeypatch):
-    faulty = PassManager([Pass("faulty", lambda term: term >> Ph(1e-6) @ Id(term.n_qubits))])
+def test_verify_catches_a_lost_global_phase():
+    faulty = Pass("faulty", lambda term: term >> Ph(1e-6) @ Id(term.n_qubits))
     assert optimize(gates.CCX, "cx", verify=True).n_qubits == 3
-    monkeypatch.setattr(pipeline, "_manager", lambda level: faulty)
     with pytest.raises(PhaselibError, match="differs from its input"):
-        optimize(gates.CCX, verify=True)
+        optimize(gates.CCX, verify=True, passes=faulty)
 
 
 @pytest.mark.parametrize(

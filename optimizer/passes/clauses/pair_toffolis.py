@@ -6,6 +6,8 @@ read. A phase that depends on the same functions is the same phase, whatever lie
 - a NOT that is later undone needs to be right only up to phases, which the undoing takes back;
 - a controlled phase is a controlled rotation and a phase on the controls, and those of all
   clauses with the same controls add up to one.
+
+The first is the use of relative-phase Toffolis by Maslov (2016).
 """
 
 from __future__ import annotations
@@ -15,6 +17,9 @@ import itertools
 from collections import Counter, defaultdict
 from typing import NamedTuple, TypeAlias
 
+from optimizer.combinators import form_pass
+from optimizer.forms.basic_blocks import BasicBlock
+from optimizer.tuning.lowering import LONGEST_VALUE, NARROWEST_SHARED_PHASE
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.ir.clauses import Clause, new_clause
@@ -26,8 +31,6 @@ from phaselib.synthesis.relative_phase import relative_phase_not
 
 Value: TypeAlias = frozenset[int]  # an XOR of variables, where 0 is the constant 1
 _ONE = frozenset({0})
-_LONGEST_VALUE = 64
-_NARROWEST_SHARED_PHASE = 5  # below this, parities are folded one by one anyway
 
 
 class _Reading(NamedTuple):
@@ -40,10 +43,18 @@ class _Reading(NamedTuple):
     after: Value
 
 
-def share_phases(clauses: Clauses, machine: Machine) -> Clauses:
+@form_pass(needs="merge_clauses")
+def pair_toffolis(block: BasicBlock) -> BasicBlock:
+    if not (before := sum([width for width in block.widths if width > 2])):
+        return block
+    shared = block.with_body(_shared(block.body, block.site.machine))
+    return shared if sum([width for width in shared.widths if width > 2]) < before else block
+
+
+def _shared(clauses: Clauses, machine: Machine) -> Clauses:
     """`clauses`, with those that have partners lowered to elementary ones."""
     readings = _read_values(clauses)
-    replaced = _pair_flips(readings, machine)
+    replaced = _pair_nots(readings, machine)
     uses = Counter(r.controls for i, r in enumerate(readings) if i not in replaced and _may_turn(r.clause))
     uses.update(r.controls | {r.target} for r in readings if not r.flipped_basis)
 
@@ -79,7 +90,7 @@ def share_phases(clauses: Clauses, machine: Machine) -> Clauses:
 
 
 def _may_turn(clause: Clause) -> bool:
-    return (width := len(clause.wires)) > 2 and (width >= _NARROWEST_SHARED_PHASE or clause.angle == PI)
+    return (width := len(clause.wires)) > 2 and (width >= NARROWEST_SHARED_PHASE or clause.angle == PI)
 
 
 def _read_values(clauses: Clauses) -> list[_Reading]:
@@ -110,15 +121,15 @@ def _read_values(clauses: Clauses) -> list[_Reading]:
         controls = frozenset(seen)
         if flipped:
             after = before ^ (products[controls] if len(controls) > 1 else seen[0] if seen else _ONE)
-            values[target] = after if len(after) <= _LONGEST_VALUE else fresh()
+            values[target] = after if len(after) <= LONGEST_VALUE else fresh()
         readings.append(_Reading(clause, controls, before, flipped, values[target]))
     return readings
 
 
-def _pair_flips(readings: list[_Reading], machine: Machine) -> dict[int, Clauses]:
+def _pair_nots(readings: list[_Reading], machine: Machine) -> dict[int, Clauses]:
     replaced: dict[int, Clauses] = {}
     waiting: dict[object, int] = {}
-    flips = functools.cache(_flip_and_inverse)
+    nots = functools.cache(_not_and_inverse)
     for index, (clause, controls, before, basis, after) in enumerate(readings):
         if not basis or len(clause.wires) < 3:
             continue
@@ -127,13 +138,13 @@ def _pair_flips(readings: list[_Reading], machine: Machine) -> dict[int, Clauses
         if first is None:
             waiting[literals, controls, basis, after] = index
         else:
-            for place, half in zip((first, index), flips(clause.states, basis, machine.t_only), strict=True):
+            for place, half in zip((first, index), nots(clause.states, basis, machine.t_only), strict=True):
                 replaced[place] = [part.moved(clause.wires) for part in half]
     return replaced
 
 
-def _flip_and_inverse(states: str, basis: str, t_only: bool) -> tuple[Clauses, Clauses]:
-    """The flip of the last wire in `basis`, up to phases."""
+def _not_and_inverse(states: str, basis: str, t_only: bool) -> tuple[Clauses, Clauses]:
+    """A relative-phase NOT of the last wire in `basis`."""
     *controls, target = range(len(states))
     wanted = MINUS_STATE[basis], states[-1]
     turn = next(gate for gate in local_cliffords() if (gate.pulled["1"], gate.pulled["-"]) == wanted)

@@ -1,50 +1,45 @@
-"""Local resynthesis by matrices: each block on two wires to its optimal count."""
+"""A numeric run on two wires is one matrix, which takes at most three CX by its KAK decomposition.
+
+The counts are those of Vidal and Dawson (2004), and of Vatan and Williams (2004).
+"""
 
 from __future__ import annotations
 
+from optimizer.forms.basic_blocks import Elementary
+from optimizer.passes.clauses import settling_pass
 from phaselib.core.angles import PI, Angle
 from phaselib.core.patterns import MINUS_STATE
 from phaselib.ir.clauses import Clause, Named
 from phaselib.ir.elementary import Clauses, two_qubit_count
-from phaselib.ir.local_cliffords import push_local_cliffords
+from phaselib.ir.runs import runs_of
 from phaselib.synthesis.fusion import as_step, cached_matrix
 from phaselib.synthesis.one_qubit import one_qubit_gate
 from phaselib.synthesis.two_qubit import cz_count, two_qubit_layers
 
 
-def shorten_blocks(clauses: Clauses, tolerance: float) -> Clauses:
-    """Replace each run on two wires by its optimal circuit, where that has fewer two-qubit gates."""
-    body, tail = push_local_cliffords(clauses)
-    blocks: list[Clauses] = []
-    current: dict[int, Clauses | None] = {}
-    for clause in body:
-        angle, wires, _ = clause
-        first, last = wires[0], wires[-1]
-        block = current.get(first)
-        if block and not angle.unknowns and block is current.get(last):
-            block.append(clause)
-        else:
-            blocks.append(block := [clause])
-            current[first] = current[last] = None if first == last else block
+@settling_pass(needs="fold_phases")
+def resynthesise_two_qubit_blocks(block: Elementary) -> Elementary:
+    if not block.site.tolerance or block.n_two_qubit < 2:
+        return block
     known: dict[tuple[tuple[Angle, str], ...], Clauses | None] = {}
     out: Clauses = []
-    for block in blocks:
-        if len(block) > 1 and (count := two_qubit_count(block)) > 1:
-            pair = block[0].wires
+    is_changed = False
+    for pair, run in runs_of(block.body, is_opaque=lambda clause: bool(clause.angle.unknowns)):
+        if len(run) > 1 and len(pair) == 2:
             first = pair[0]
             steps = tuple(
                 [
                     (angle, (states + ".")[:2] if wires[0] == first else (states + ".")[1::-1])
-                    for angle, wires, states in block
+                    for angle, wires, states in run
                 ]
             )
-            shorter = known.get(steps, block)
-            if shorter is block:
-                shorter = known[steps] = _shorter(steps, count, tolerance)
+            shorter = known.get(steps, run)
+            if shorter is run:
+                shorter = known[steps] = _shorter(steps, two_qubit_count(run), block.site.tolerance)
             if shorter is not None:
-                block = [clause.moved(pair) for clause in shorter]
-        out += block
-    return out + tail
+                run, is_changed = [clause.moved(pair) for clause in shorter], True
+        out += run
+    return block.with_body(out) if is_changed else block
 
 
 def _shorter(steps: tuple[tuple[Angle, str], ...], count: int, tolerance: float) -> Clauses | None:

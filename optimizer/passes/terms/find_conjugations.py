@@ -11,11 +11,9 @@ from dataclasses import dataclass
 
 from optimizer.analysis import Analysis
 from optimizer.operations import Opened, Operation, Operations
+from optimizer.tuning.terms import CONJUGATION_REACH, DEEPEST_CONJUGATION
 from phaselib.core.patterns import STATE_IMAGES
-from phaselib.ir.commutation import ANY, BASIS_OF, Footprint, commute
-
-_REACH = 128
-_DEEPEST = 100
+from phaselib.ir.commutation import ANY, Footprint, commute, widen
 
 
 def find_conjugations(ops: Operations, analysis: Analysis) -> Operations:
@@ -27,7 +25,7 @@ def find_conjugations(ops: Operations, analysis: Analysis) -> Operations:
 
 
 def _names(op: Operation, analysis: Analysis) -> tuple[object, object] | None:
-    """What the item is, and what its inverse is."""
+    """What the operation is, and what its inverse is."""
     facts = analysis.facts(op.atom)
     if facts.has_barrier or not op.wires:
         return None
@@ -37,42 +35,27 @@ def _names(op: Operation, analysis: Analysis) -> tuple[object, object] | None:
     return (facts.key, op.wires), (facts.inverse_key, op.wires)
 
 
-class _Crowd:
-    """Several steps as one footprint: a step that agrees with it commutes with them all."""
-
-    def __init__(self) -> None:
-        self.bases: Footprint = {}
-
-    def add(self, footprint: Footprint) -> None:
-        for wire, use in footprint.items():
-            if self.bases.setdefault(wire, BASIS_OF[use]) != BASIS_OF[use]:
-                self.bases[wire] = ANY
-
-    def passes(self, footprint: Footprint) -> bool:
-        return commute(footprint, self.bases)
-
-
 def _peel(ops: Operations, analysis: Analysis) -> tuple[Operations, Operations]:
     """The longest u that can be moved to the end while its inverse moves to the start, and the rest."""
     left = deque((op, analysis.footprint(op), _names(op, analysis)) for op in ops)
     outer: Operations = []
     while True:
         lasts: dict[object, int] = {}
-        crowd = _Crowd()
-        for back in range(1, min(len(left), _REACH) + 1):
+        passed: Footprint = {}
+        for back in range(1, min(len(left), CONJUGATION_REACH) + 1):
             _, footprint, names = left[-back]
-            if names and crowd.passes(footprint):
+            if names and commute(footprint, passed):
                 lasts.setdefault(names[0], len(left) - back)
-            crowd.add(footprint)
+            widen(passed, footprint)
         matched: list[int] = []
-        crowd = _Crowd()
-        for first in range(min(len(left), _REACH)):
+        passed = {}
+        for first in range(min(len(left), CONJUGATION_REACH)):
             _, footprint, names = left[first]
-            last = lasts.pop(names[1], -1) if names and crowd.passes(footprint) else -1
+            last = lasts.pop(names[1], -1) if names and commute(footprint, passed) else -1
             if last > first and first not in matched:
                 matched += [first, last]
                 outer.append(left[last][0])
-            crowd.add(footprint)
+            widen(passed, footprint)
         if not matched:
             return outer[::-1], [op for op, _, _ in left]
         for index in sorted(matched, reverse=True):
@@ -81,7 +64,7 @@ def _peel(ops: Operations, analysis: Analysis) -> tuple[Operations, Operations]:
 
 @dataclass(eq=False)
 class _Entry:
-    """An item, or a conjugation that may still grow."""
+    """An operation, or a conjugation that may still grow."""
 
     footprint: Footprint
     op: Operation | None = None
@@ -110,26 +93,26 @@ def _bracket(ops: Operations, analysis: Analysis) -> Operations:
 def _wrap(entries: list[_Entry], first: _Entry, last: _Entry) -> bool:
     """Replace `first` and what depends on it by a conjugation that `last` ends."""
     try:
-        start = entries.index(first, max(0, len(entries) - _REACH))
+        start = entries.index(first, max(0, len(entries) - CONJUGATION_REACH))
     except ValueError:
         return False
     before, following = _sift(entries[start + 1 :], first)
     after, inside = _sift(following[::-1], last)
-    if not inside or max(entry.depth for entry in inside) > _DEEPEST:
+    if not inside or max(entry.depth for entry in inside) > DEEPEST_CONJUGATION:
         return False
     assert last.op
     if len(last.op.wires) == 1 and not _changes_basis_of(last.op, inside):
         return False
-    crowd = _Crowd()
+    passed: Footprint = {}
     for entry in (last, *inside):
-        crowd.add(entry.footprint)
+        widen(passed, entry.footprint)
     if len(inside) == 1 and inside[0].outer:
         wrapped = inside[0]
-        wrapped.footprint = crowd.bases
+        wrapped.footprint = passed
         wrapped.outer = [*inside[0].outer, last.op]
     else:
         inner = [entry.closed() for entry in reversed(inside)]
-        wrapped = _Entry(crowd.bases, outer=[last.op], inner=inner, depth=max(e.depth for e in inside) + 4)
+        wrapped = _Entry(passed, outer=[last.op], inner=inner, depth=max(e.depth for e in inside) + 4)
     entries[start:] = [*before, wrapped, *reversed(after)]
     return True
 
@@ -143,14 +126,14 @@ def _changes_basis_of(gate: Operation, inside: list[_Entry]) -> bool:
 
 def _sift(entries: list[_Entry], source: _Entry) -> tuple[list[_Entry], list[_Entry]]:
     """Those entries that can pass `source`, and those that are held behind it."""
-    crowd = _Crowd()
-    crowd.add(source.footprint)
+    passed: Footprint = {}
+    widen(passed, source.footprint)
     free: list[_Entry] = []
     held: list[_Entry] = []
     for entry in entries:
-        if crowd.passes(entry.footprint):
+        if commute(entry.footprint, passed):
             free.append(entry)
         else:
             held.append(entry)
-            crowd.add(entry.footprint)
+            widen(passed, entry.footprint)
     return free, held

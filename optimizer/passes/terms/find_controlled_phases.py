@@ -14,6 +14,7 @@ import numpy as np
 from optimizer.analysis import Analysis
 from optimizer.operations import Operation, Operations, clause_operation
 from optimizer.passes.terms.find_rotations import clause_up_to_phase
+from optimizer.tuning.terms import WINDOW_GATES, WINDOW_REACH, WINDOW_WIRES
 from phaselib.core.angles import ZERO, Angle
 from phaselib.core.patterns import OPPOSITE
 from phaselib.ir.clauses import Block, Clause
@@ -22,10 +23,6 @@ from phaselib.ir.local_cliffords import push_local_cliffords
 from phaselib.ir.paulis import MINUS_STATE_OF, Frame, Pauli, is_clifford
 from phaselib.semantics.simulation.simulator import apply_block
 from phaselib.synthesis.multi_controlled import clause_cost
-
-_MOST_WIRES = 3
-_MOST_GATES = 8
-_REACH = 64
 
 
 def find_controlled_phases(ops: Operations, analysis: Analysis) -> Operations:
@@ -63,11 +60,11 @@ def _best_window(pending: list[tuple[Operation, Clauses | None]]) -> tuple[str, 
     window: Clauses = []
     sides, size, best, best_gain = "", 0, None, 0
     parity: set[frozenset[int]] = set()  # pairs of wires with an odd number of gates so far
-    for op, clauses in pending[: -_REACH - 1 : -1]:
+    for op, clauses in pending[: -WINDOW_REACH - 1 : -1]:
         own = set(op.wires)
         if not own & wires and not own & blocked:
             sides += "<"
-        elif clauses is None or own & blocked or len(own | wires) > _MOST_WIRES:
+        elif clauses is None or own & blocked or len(own | wires) > WINDOW_WIRES:
             sides += ">"
             blocked |= own
             if wires <= blocked:
@@ -78,7 +75,7 @@ def _best_window(pending: list[tuple[Operation, Clauses | None]]) -> tuple[str, 
             window += clauses
             parity ^= {frozenset(own)} if len(own) == 2 else set()
             gates = two_qubit_count(window)
-            if gates > _MOST_GATES:
+            if gates > WINDOW_GATES:
                 break
             if len(parity) < 2 and gates > 1 and (found := _as_clauses(window, sorted(wires))):
                 cost = sum(clause_cost(len(clause.wires), clause.angle) for clause in found)

@@ -6,9 +6,7 @@ from collections import defaultdict
 
 from optimizer.analysis import Analysis
 from optimizer.operations import Operation, Operations, packed, wires_of
-
-_PERIODS_TRIED = 32
-_LEAST_SAVED = 6
+from optimizer.tuning.terms import LEAST_SAVED_BY_A_LOOP, PERIODS_TRIED
 
 
 def find_repetitions(ops: Operations, analysis: Analysis) -> Operations:
@@ -21,10 +19,10 @@ def find_repetitions(ops: Operations, analysis: Analysis) -> Operations:
     out: Operations = []
     done = index = 0
     while index < len(text):
-        later = places[text[index]][rank[index] + 1 : rank[index] + 1 + _PERIODS_TRIED]
+        later = places[text[index]][rank[index] + 1 : rank[index] + 1 + PERIODS_TRIED]
         best = max((_run(text, done, index, other - index) for other in later), default=(0, 0, 0, 0))
         saved, period, start, count = best[0], -best[1], best[2], best[3]
-        if saved < _LEAST_SAVED:
+        if saved < LEAST_SAVED_BY_A_LOOP:
             index += 1
             continue
         body = find_repetitions(ops[start : start + period], analysis)

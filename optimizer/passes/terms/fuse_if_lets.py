@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from optimizer.analysis import Analysis
 from optimizer.operations import Opened, Operation, Operations, clause_operation, opened
+from optimizer.tuning.terms import LONGEST_EXTENDED_PATTERN
 from phaselib.core import gates
 from phaselib.core.angles import PI
 from phaselib.core.terms import Compose, IfLet, Phase, Term
 from phaselib.ir.clauses import Clause
-
-_LONGEST_EXTENDED = 32  # gates of a pattern; each level of a deep nest would copy a longer one again
 
 
 def fuse_if_lets(ops: Operations, analysis: Analysis) -> Operations:
@@ -39,7 +38,7 @@ def _fused(op: Operation, analysis: Analysis) -> Operations:
         return [clause_operation(Clause(inner.angle, (*parts.fixed, *inner.wires), states))]
     if not others and isinstance(only, IfLet) and (facts.clause or not facts.is_gate):
         nested = opened(only, analysis.kept_whole).moved(wires)
-        if parts.outer and len(nested.outer) > _LONGEST_EXTENDED and not parts.fixed:
+        if parts.outer and len(nested.outer) > LONGEST_EXTENDED_PATTERN and not parts.fixed:
             return [op]
         parts = Opened(nested.outer + parts.outer, parts.fixed | nested.fixed, nested.inner)
     elif not _has_controlled_unitary(op.atom):

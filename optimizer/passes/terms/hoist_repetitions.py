@@ -17,12 +17,11 @@ from optimizer.operations import (
     packed,
     wires_of,
 )
+from optimizer.tuning.terms import LONGEST_COMMUTING_BODY
 from phaselib.core import gates
 from phaselib.core.limits import MAX_REPETITIONS
 from phaselib.core.terms import Repeat
 from phaselib.ir.commutation import commute
-
-_MOST_COMPARED = 64
 
 
 def hoist_repetitions(ops: Operations, analysis: Analysis) -> Operations:
@@ -38,7 +37,7 @@ def hoist_repetitions(ops: Operations, analysis: Analysis) -> Operations:
 
 def _simpler(body: Operations, count: int, analysis: Analysis) -> Operations | None:
     """Steps that all commute can be repeated one by one, which pays if each has a simpler power."""
-    if len(body) > _MOST_COMPARED:
+    if len(body) > LONGEST_COMMUTING_BODY:
         return None
     if not all(commute(a, b) for a, b in combinations(map(analysis.footprint, body), 2)):
         return None

@@ -15,7 +15,7 @@ from phaselib.core.angles import ZERO, Angle, summed
 from phaselib.core.patterns import MINUS_STATE, OPPOSITE
 from phaselib.core.terms import Phase
 from phaselib.ir.clauses import Clause
-from phaselib.ir.commutation import ClauseGraph
+from phaselib.ir.commutation import Merger
 from phaselib.runtime.progress import gate_by_gate
 
 
@@ -27,13 +27,13 @@ def merge_opened(
     ops: Operations, analysis: Analysis, pieces_of: Callable[[Operation], Operations | None]
 ) -> Operations:
     """Merge with some operations taken apart; those of which no piece merged are put back whole."""
-    merger = _Merger(analysis)
+    merger = _Operations(analysis)
     for origin, op in enumerate(gate_by_gate(ops, "merging")):
         for piece in pieces_of(op) or [op]:
-            merger.add(piece, origin)
+            merger.take(piece, origin)
     out: Operations = []
     restored = set()
-    for piece, origin in merger.graph.steps.values():
+    for piece, origin in merger.steps.values():
         if origin in merger.touched:
             out.append(piece)
         elif origin not in restored:
@@ -43,52 +43,38 @@ def merge_opened(
     return out if phase.is_zero else [*out, Operation(Phase(phase), ())]
 
 
-class _Merger:
+class _Operations(Merger[tuple[Operation, int]]):
+    """Each operation comes with the index of the one that it is a piece of."""
+
     def __init__(self, analysis: Analysis) -> None:
+        super().__init__(self._joined)
         self.analysis = analysis
-        self.graph: ClauseGraph[tuple[Operation, int]] = ClauseGraph()
         self.touched: set[int] = set()
         self.phases: list[Angle] = []
-        self._earlier: dict[object, list[int]] = {}
 
-    def add(self, op: Operation, origin: int) -> None:
-        facts = self.analysis.facts(op.atom)
-        if facts.clause and not facts.clause.wires:
+    def take(self, op: Operation, origin: int) -> None:
+        facts, footprint = self.analysis.facts(op.atom), self.analysis.footprint(op)
+        if facts.has_barrier:
+            self.add((op, origin), footprint)
+        elif not facts.clause and not facts.rotation:
+            wires = frozenset(op.wires) if op.atom == gates.SWAP else op.wires
+            self.offer((op, origin), footprint, (facts.key, wires), (facts.inverse_key, wires))
+        elif facts.clause and not facts.clause.wires:
             self.touched.add(origin)
             self.phases.append(facts.clause.angle)
-            return
-        if facts.has_barrier:
-            self.graph.add((op, origin), self.analysis.footprint(op))
-            return
-        if not facts.clause and not facts.rotation:
-            self._cancel_or_keep(op, origin)
-            return
-        axis, angle, _ = self._as_phase(op)
-        same = self._earlier.setdefault(axis, [])
-        if same and self.graph.is_last(same[-1]):
-            first, first_origin = self.graph.steps[same[-1]]
-            self.touched |= {origin, first_origin}
-            self.graph.remove(same.pop())
-            merged = self._sum(first, op)
-            if merged is None:
-                return
-            op = merged
-        elif angle.reduced().is_zero:
+        elif (found := self._as_phase(op))[1].reduced().is_zero:
             self.touched.add(origin)
-            self.phases.append(self._as_phase(op)[2])
-            return
-        same.append(self.graph.add((op, origin), self.analysis.footprint(op)))
-
-    def _cancel_or_keep(self, op: Operation, origin: int) -> None:
-        facts = self.analysis.facts(op.atom)
-        wires = frozenset(op.wires) if op.atom == gates.SWAP else op.wires
-        undone = self._earlier.get((facts.inverse_key, wires))
-        if undone and self.graph.is_last(undone[-1]):
-            self.touched |= {origin, self.graph.steps[undone[-1]][1]}
-            self.graph.remove(undone.pop())
+            self.phases.append(found[2])
         else:
-            node = self.graph.add((op, origin), self.analysis.footprint(op))
-            self._earlier.setdefault((facts.key, wires), []).append(node)
+            self.offer((op, origin), footprint, found[0])
+
+    def _joined(
+        self, first: tuple[Operation, int], second: tuple[Operation, int]
+    ) -> tuple[Operation, int] | None:
+        self.touched |= {first[1], second[1]}
+        facts = self.analysis.facts(second[0].atom)
+        merged = self._sum(first[0], second[0]) if facts.clause or facts.rotation else None
+        return merged and (merged, second[1])
 
     def _as_phase(self, op: Operation) -> tuple[frozenset[tuple[int, str]], Angle, Angle]:
         """A clause or rotation as a subspace, the phase on it, and a global phase."""

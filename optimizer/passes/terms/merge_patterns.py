@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from optimizer.analysis import Analysis
 from optimizer.operations import Opened, Operation, Operations
-from phaselib.ir.commutation import ANY, BASIS_OF, ClauseGraph, Footprint
+from phaselib.ir.commutation import Merger
 
 
 @dataclass
@@ -17,37 +17,21 @@ class _Group:
     first: Operation
     members: list[Opened]
 
+    def absorb(self, later: _Group) -> _Group:
+        self.members += later.members
+        return self
+
 
 def merge_patterns(ops: Operations, analysis: Analysis) -> Operations:
-    graph: ClauseGraph[_Group] = ClauseGraph()
-    latest: dict[object, int] = {}
+    merger = Merger(_Group.absorb)
     for op in ops:
         parts, footprint = analysis.open(op), analysis.footprint(op)
-        if parts is None:
-            graph.add(_Group(op, []), footprint)
-            continue
-        key = tuple((analysis.facts(atom).key, wires) for atom, wires in parts.outer)
-        pattern = key or frozenset(parts.fixed.items())
-        group = _Group(op, [])
-        if pattern in latest and not analysis.facts(op.atom).has_barrier and graph.is_last(latest[pattern]):
-            group, footprint = (
-                graph.steps[latest[pattern]],
-                _union(graph.footprints[latest[pattern]], footprint),
-            )
-            graph.remove(latest[pattern])
-        group.members.append(parts)
-        latest[pattern] = graph.add(group, footprint)
-    return [_joined(g.members) if len(g.members) > 1 else g.first for g in graph.steps.values()]
-
-
-def _union(left: Footprint, right: Footprint) -> Footprint:
-    joint = {wire: BASIS_OF[use] for wire, use in (left | right).items()}
-    for wire in left.keys() & right.keys():
-        if left[wire] == right[wire]:
-            joint[wire] = left[wire]
-        elif BASIS_OF[left[wire]] != BASIS_OF[right[wire]]:
-            joint[wire] = ANY
-    return joint
+        if parts is None or analysis.facts(op.atom).has_barrier:
+            merger.add(_Group(op, []), footprint)
+        else:
+            unitaries = tuple((analysis.facts(atom).key, wires) for atom, wires in parts.outer)
+            merger.offer(_Group(op, [parts]), footprint, unitaries or frozenset(parts.fixed.items()))
+    return [_joined(g.members) if len(g.members) > 1 else g.first for g in merger.steps.values()]
 
 
 def _joined(members: list[Opened]) -> Operation:

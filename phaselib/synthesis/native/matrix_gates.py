@@ -14,6 +14,7 @@ import numpy as np
 from phaselib.core.angles import ZERO, Angle
 from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.terms import Term
+from phaselib.ir import runs
 from phaselib.ir.clauses import Clause, read_clauses, unrolled
 from phaselib.ir.states import STATE_VECTORS, Array
 from phaselib.synthesis.multi_controlled import Machine, lower_clause
@@ -145,22 +146,7 @@ def _matrix(radians: float, states: str) -> Array:
 
 
 def runs_of(gates: Iterable[MatrixGate]) -> list[Run]:
-    """The longest runs. One on two wires starts and ends with a two-qubit gate."""
-    runs: list[Run] = []
-    waiting: dict[int, list[MatrixGate]] = {}
-    latest: dict[int, Run] = {}
-    for gate in gates:
-        if len(gate.wires) == 1:
-            waiting.setdefault(gate.wires[0], []).append(gate)
-            continue
-        a, b = gate.wires
-        if (run := latest.get(a)) is not None and run is latest.get(b):
-            run.gates.extend([*waiting.pop(a, ()), *waiting.pop(b, ()), gate])
-            continue
-        runs += [Run((wire,), waiting.pop(wire)) for wire in gate.wires if wire in waiting]
-        latest[a] = latest[b] = Run(gate.wires, [gate])
-        runs.append(latest[a])
-    return runs + [Run((wire,), waiting[wire]) for wire in sorted(waiting)]
+    return [Run(*run) for run in runs.runs_of(gates)]
 
 
 def decomposed(matrix: Array) -> tuple[tuple[Array, Array], list[float], tuple[Array, Array]]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from optimizer.lowering.cx import MOST_USES_FOR_ROUNDING, tolerance_for
-from optimizer.lowering.structure import finished_term
+from optimizer.options import Options
+from optimizer.passes.circuits.flatten import flatten_if_lets
+from optimizer.passes.circuits.fuse_gates import as_gates
 from phaselib.core.angles import PI
 from phaselib.core.terms import Term
-from phaselib.ir.clauses import Clause, Step, read_clauses
+from phaselib.ir.clauses import Clause, Step
 from phaselib.ir.elementary import Clauses, within
-from phaselib.synthesis.fusion import merge_runs
+from phaselib.synthesis.fusion import fused
 
 
 def with_entangler(term: Term, entangler: str, *, keeps_names: bool = False) -> Term:
@@ -16,17 +17,16 @@ def with_entangler(term: Term, entangler: str, *, keeps_names: bool = False) -> 
 
     The Hadamard gates that this takes join their neighbours, unless it `keeps_names`.
     """
-    root = read_clauses(term)
-    states, tolerance = {"cx": "1-", "cz": "11"}[entangler], tolerance_for(root.size())
+    states = {"cx": "1-", "cz": "11"}[entangler]
 
     def spelled(clause: Clause) -> Clauses:
         if len(clause.wires) < 2 or clause.states == states:
             return [clause]
         return within([Clause(PI, clause.wires[1:], "h")], [clause._replace(states=states)])
 
-    def finish(stretch: Clauses, uses: int) -> list[Step]:
-        if keeps_names or uses > MOST_USES_FOR_ROUNDING:
+    def gates(stretch: Clauses, tolerance: float) -> list[Step]:
+        if keeps_names or not tolerance:
             return [part for clause in stretch for part in spelled(clause)]
-        return merge_runs(stretch, tolerance, [entangler])
+        return fused(stretch, tolerance, [entangler])
 
-    return finished_term(root, finish, term.n_qubits)
+    return as_gates(flatten_if_lets(Options("cx"))(term), gates)

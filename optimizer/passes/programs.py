@@ -1,74 +1,32 @@
-"""Optimising a program: gates pass the measurements and conditions that they commute with."""
+"""Gates pass the measurements and conditions that they commute with, and those that nothing shows go."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, replace
-from typing import Any
-
 from optimizer.analysis import Analysis
+from optimizer.manager import FormPass
 from optimizer.operations import operations_of
-from optimizer.pipeline import Options, run_steps
 from phaselib.core.errors import PhaselibError
-from phaselib.core.programs import Program, all_gates, map_terms, with_steps, with_term
-from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset, walk
+from phaselib.core.programs import Program, all_gates, with_steps
+from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset
 from phaselib.core.terms import Term
-from phaselib.ir.commutation import ANY, BASIS_OF
+from phaselib.ir.commutation import ANY, BASIS_OF, joint_footprint
 from phaselib.semantics.simulation.channels import same_channel
-from phaselib.synthesis.resources import resources
 
 # For each wire that a step touches, the basis in which it is diagonal there, or else ANY.
 Bases = dict[int, str]
 
 
-def steps_of(x: Any, options: Options, verify: Callable[..., None] | None) -> Iterator[tuple[str, Any]]:
-    """The name of each step, and the term or program after it. `verify` checks one stretch of gates."""
-    if isinstance(x, Program) and x.is_dynamic:
-        yield from _dynamic_steps(x, options, verify)
-        return
-    term = result = x.term if isinstance(x, Program) else x
-    for name, result in run_steps(term, options):
-        yield name, with_term(x, result) if isinstance(x, Program) else result
-    if verify:
-        verify(term, result, options)
-
-
-def _dynamic_steps(
-    program: Program, options: Options, verify: Callable[..., None] | None
-) -> Iterator[tuple[str, Program]]:
-    def optimised(whole: Program, chosen: Options) -> Program:
-        done: dict[Term, Term] = {}
-
-        def stretch(term: Term) -> Term:
-            if term not in done:
-                done[term] = [term, *(result for _, result in steps_of(term, chosen, verify))][-1]
-            return done[term]
-
-        return map_terms(whole, stretch)
-
-    structural = Options(None, options.level, keep_pairs=options.keep_pairs)
-    best = optimised(program, structural)
-    yield "simplify_between_measurements", best
-    current = best
-    for name, is_forward in (("move_gates_earlier", False), ("move_gates_later", True)):
-        moved = with_steps(current, _gathered(current, is_forward))
-        if verify and not same_channel(current, moved):
+def move_gates(is_forward: bool, verify: bool) -> FormPass:
+    def run(program: Program) -> Program:
+        moved = with_steps(program, _gathered(program, is_forward))
+        if verify and not same_channel(program, moved):
             raise PhaselibError(
                 "the optimised program differs from its input, which is a fault in phaselib",
                 "use the input as it is, and please report it",
             )
-        current = optimised(moved, structural)
-        if _cost(current) <= _cost(best) and current != best:
-            best = current
-            yield name, best
-    if options.target is not None:
-        count = sum(isinstance(step, Term) for step in walk(best.steps))
-        share = options.epsilon and options.epsilon / max(count, 1)
-        yield f"lower_to_{options.target}", optimised(best, replace(options, epsilon=share))
+        return moved
 
-
-def _cost(program: Program) -> tuple[int, ...]:
-    return astuple(resources(program))
+    return FormPass("move_gates_later" if is_forward else "move_gates_earlier", run)
 
 
 def _gathered(program: Program, is_forward: bool) -> list[ProgramStep]:
@@ -125,14 +83,6 @@ def _bases(step: ProgramStep, analysis: Analysis) -> Bases:
     if isinstance(step, Measurement | Reset):
         return {step.wire: "Z" if isinstance(step, Measurement) else ANY}
     if isinstance(step, Branch):
-        return _combined([_bases(inner, analysis) for inner in step.then + step.otherwise])
+        return joint_footprint(_bases(inner, analysis) for inner in step.then + step.otherwise)
     term, wires = step if isinstance(step, Local) else (step, range(step.n_qubits))
     return {wires[wire]: BASIS_OF[use] for wire, use in analysis.facts(term).footprint.items()}
-
-
-def _combined(parts: Sequence[Bases]) -> Bases:
-    bases: Bases = {}
-    for part in parts:
-        for wire, basis in part.items():
-            bases[wire] = basis if bases.get(wire, basis) == basis else ANY
-    return bases

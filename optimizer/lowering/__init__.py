@@ -1,1 +1,0 @@
-"""Terms to one- and two-qubit gates, as few as can be found."""

@@ -1,0 +1,1 @@
+"""The passes on whole circuits: from a term to basic blocks, loops, and back to gates."""

@@ -1,0 +1,76 @@
+"""Run passes on the parts of a term that are more than a gate: under controls and in loops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from optimizer.analysis import Analysis, analysis_of
+from optimizer.combinators import Join, Split, in_order, on_each
+from optimizer.manager import Pass
+from optimizer.operations import Operation, operations_of, term_of
+from optimizer.passes.terms.hoist_repetitions import hoist_repetitions
+from phaselib.core.patterns import split
+from phaselib.core.terms import IfLet, Repeat, Term
+
+# For an atom: the term to work on, and how to make the atom from what that becomes.
+_Focus: TypeAlias = Callable[[Term], tuple[Term, Callable[[Term], Term]] | None]
+
+
+def in_subterms(passes: Sequence[Pass]) -> Pass:
+    """Bodies go first, so that the powers of one body, under controls or not, share the work on it."""
+    bodies = on_each("simplify_loop_bodies", _parts(_loop_body), passes)
+    return in_order("simplify_subterms", [bodies, on_each("simplify_parts", _parts(_unless_loop), passes)])
+
+
+def _loop_in(atom: Term) -> Repeat | None:
+    loop = atom.body if isinstance(atom, IfLet) and not split(atom.pattern).conjugators else atom
+    return loop if isinstance(loop, Repeat) and loop.count > 1 else None
+
+
+def _loop_body(atom: Term) -> tuple[Term, Callable[[Term], Term]] | None:
+    if (loop := _loop_in(atom)) is None:
+        return None
+
+    def rebuilt(body: Term) -> Term:
+        return (
+            IfLet(atom.pattern, body.repeat(loop.count))
+            if isinstance(atom, IfLet)
+            else body.repeat(loop.count)
+        )
+
+    return loop.body, rebuilt
+
+
+def _unless_loop(atom: Term) -> tuple[Term, Callable[[Term], Term]] | None:
+    """A loop is done with its body, unless it is something simpler than a loop."""
+    if loop := _loop_in(atom):
+        twice = Operation(loop.body.repeat(2), tuple(range(loop.n_qubits)))
+        if hoist_repetitions([twice], Analysis(twice.atom)) == [twice]:
+            return None
+    return atom, lambda result: result
+
+
+def _parts(focus: _Focus) -> Split:
+    def split_term(term: Term) -> tuple[list[Term], Join]:
+        analysis = analysis_of(term)
+        focused = {atom: found for atom in analysis.compound_atoms if (found := focus(atom))}
+        parts: dict[Term, None] = {}
+        for part, _ in focused.values():
+            if part not in parts and part.inverse() not in parts:  # so that the two stay mirror images
+                parts[part] = None
+
+        def join(results: list[Term | None]) -> Term:
+            simpler = {part: new for part, new in zip(parts, results, strict=True) if new is not None}
+            changed: dict[Term, Term] = {}
+            for atom, (part, rebuilt) in focused.items():
+                if part in simpler:
+                    changed[atom] = rebuilt(simpler[part])
+                elif part not in parts and (mirror := simpler.get(part.inverse())) is not None:
+                    changed[atom] = rebuilt(mirror.inverse())
+            ops = operations_of(term, analysis.kept_whole)
+            return term_of([Operation(changed.get(atom, atom), wires) for atom, wires in ops], term.n_qubits)
+
+        return list(parts), join
+
+    return split_term

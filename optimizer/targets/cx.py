@@ -1,0 +1,80 @@
+"""The target "cx": one-qubit gates, and as few CX and CZ as can be found."""
+
+from __future__ import annotations
+
+from optimizer.combinators import (
+    alternative,
+    among_rivals,
+    cheapest,
+    followed_up,
+    form_pass,
+    in_order,
+    shortlist,
+)
+from optimizer.forms.basic_blocks import Elementary
+from optimizer.forms.circuits import Circuit
+from optimizer.manager import Pass
+from optimizer.options import Options
+from optimizer.passes.circuits.blocks import lower_plainly
+from optimizer.passes.circuits.flatten import flatten_if_lets
+from optimizer.passes.circuits.fuse_gates import fuse_one_qubit_gates
+from optimizer.passes.clauses.pauli_search import glance_at_pauli_network, promising, search_pauli_network
+from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
+from optimizer.targets.lowering import FOLD, GateSet, expansions, lower_circuit, simplify_subterms
+from optimizer.tuning.lowering import TRIAL_EFFORT
+from phaselib.synthesis.plain import plain_cx_count
+
+
+def cost(block: Elementary) -> tuple[float]:
+    return (block.cost,)
+
+
+def _cheapest_only(blocks: list[Elementary]) -> list[Elementary]:
+    return [min(blocks, key=cost)]
+
+
+def _trial_share(block: Elementary, n_rivals: int) -> Elementary | None:
+    return block.at(effort=TRIAL_EFFORT / n_rivals) if n_rivals > 1 else None
+
+
+@form_pass()
+def _rest_of_budget(block: Elementary) -> Elementary:
+    return block.at(effort=1 - TRIAL_EFFORT, seed=1)
+
+
+_SEARCH = in_order(
+    "search", [search_pauli_network, resynthesise_two_qubit_blocks], when=lambda b: b.site.level > 1
+)
+# Matrices hide the Clifford gates that the search feeds on, so a block competes with and without them.
+_BY_MATRICES = alternative(followed_up(resynthesise_two_qubit_blocks, FOLD), start=_cheapest_only)
+_RUN_TRIAL = [
+    FOLD,
+    shortlist(promising),
+    among_rivals(glance_at_pauli_network, lambda b, n: b if n > 1 else None),
+]
+_TRIAL = among_rivals(in_order("trial", [_SEARCH, _rest_of_budget]), _trial_share)
+
+CX = GateSet(
+    cost,
+    anywhere=[
+        cheapest(
+            "best_start", cost, [*expansions(cost, _RUN_TRIAL), _BY_MATRICES, shortlist(promising), _TRIAL]
+        ),
+        _SEARCH,
+    ],
+    on_pairs=[
+        FOLD,
+        cheapest("best_start", cost, [_BY_MATRICES, among_rivals(_SEARCH, lambda b, n: b.at(effort=1 / n))]),
+    ],
+)
+
+
+def to_cx(options: Options) -> list[Pass]:
+    lower = lower_circuit(CX, options)
+    if not options.keep_pairs:  # plain lowering borrows idle wires
+        lower = cheapest("never_worse", _plain_cost, [alternative(lower)], last_wins_ties=True)
+    return [simplify_subterms(options), flatten_if_lets(options), lower, lower_plainly, fuse_one_qubit_gates]
+
+
+def _plain_cost(circuit: Circuit) -> int:
+    return plain_cx_count(circuit.root)
