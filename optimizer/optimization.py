@@ -26,7 +26,7 @@ from phaselib.core.programs import Program, all_gates, with_term
 from phaselib.core.terms import Term
 from phaselib.runtime.collection import no_collection
 from phaselib.runtime.progress import interruptible
-from phaselib.semantics.equivalence.comparison import TOLERANCE, compare_within
+from phaselib.semantics.equivalence.comparison import TOLERANCE, compare_chain
 from phaselib.synthesis.resources import resources
 
 
@@ -115,8 +115,9 @@ def _term_history(term: Term, options: Options) -> History:
         if id(form) not in terms:
             terms[id(form)] = form if isinstance(form, Term) else form.term()
     history = [(name, terms[id(form)]) for name, form in history]
-    if options.verify and not compare_within(
-        term, outcome(history, term), TOLERANCE + (options.epsilon or 0)
+    # The checker proves each link of the history for itself.
+    if options.verify and not compare_chain(
+        [term, *(after for _, after in history)], TOLERANCE + (options.epsilon or 0)
     ):
         raise PhaselibError(
             "the optimised term differs from its input, which is a fault in phaselib",
