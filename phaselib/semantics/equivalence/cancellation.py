@@ -137,6 +137,18 @@ class _Reduced:
     def _gate(self, wire: int, number: int) -> Clauses:
         return [Clause(angle, (wire,), state) for angle, state in self.group.words[number]]
 
+    def turn(self, numbers: list[int], first_clean: int) -> Clauses:
+        """Move these first clauses to the end, as far as they leave clean wires alone, and return them."""
+        moved: Clauses = []
+        for number in itertools.takewhile(lambda k: max(self.clauses[k][1]) < first_clean, numbers):
+            moved += self.remove(number)
+        self.extend(moved)
+        return moved
+
+    def extend(self, clauses: Clauses) -> None:
+        for clause in clauses:
+            self.add(clause)
+
     def written(self) -> Clauses:
         out = [part for clause in self.clauses.values() for part in self._spelled(*clause)]
         phases = list(self.phases)
@@ -164,18 +176,22 @@ def cancelled(loop: Clauses, first_clean: int) -> tuple[Clauses, Clauses]:
     a; b is the identity just when b; a is, so the two ends are made to meet as well.
     """
     reduced = _Reduced()
-    for clause in loop:
-        reduced.add(clause)
+    reduced.extend(loop)
     outer: Clauses = []
     while (before := len(reduced.clauses)) > 1:
-        core, moved = reduced.written(), []
-        for number in list(reduced.clauses)[: before // 2]:
-            if max(reduced.clauses[number][1]) >= first_clean:
-                break
-            moved += reduced.remove(number)
-        for clause in moved:
-            reduced.add(clause)
+        core = reduced.written()
+        moved = reduced.turn(list(reduced.clauses)[: before // 2], first_clean)
         if len(reduced.clauses) >= before:
             return core, outer
         outer += moved
     return reduced.written(), outer
+
+
+def middle_of(forth: Clauses, back: Clauses, first_clean: int) -> Clauses:
+    """A circuit as far from the identity as `forth`; `back`, which starts where the two stop cancelling."""
+    reduced = _Reduced()
+    reduced.extend(forth)
+    own = set(reduced.clauses)
+    reduced.extend(back)
+    reduced.turn([number for number in reduced.clauses if number in own], first_clean)
+    return reduced.written()

@@ -137,6 +137,9 @@ def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
 def _compare_links(stages: list[Block], question: Question) -> Comparison | None:
     """Yes if the errors of all links stay within the tolerance, and no if one link does not."""
     witness = _term(generic_state(question.first_clean), stages[-1].n_qubits)
+    glance = bounds_between(stages[0], stages[-1], question, at_a_glance=True)
+    if glance and (verdict := glance.verdict(question)) is not None:
+        return Comparison(verdict, glance.method, None if verdict else witness)
     links: list[Bounds] = []
     for first, second in itertools.pairwise(stages):
         if (bounds := bounds_between(first, second, question)) is None:

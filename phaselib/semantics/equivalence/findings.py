@@ -62,5 +62,11 @@ def generic_state(n: int) -> Clauses:
     return [Clause(Angle(offset=a), (w,), s) for w in range(n) for a, s in zip(angles[w], "l1", strict=True)]
 
 
+def numeric(clauses: Clauses) -> list[NumericClause]:
+    angles = {id(clause[0]): clause[0] for clause in clauses}
+    radians = {key: angle.reduced().constant for key, angle in angles.items()}
+    return [(radians[id(angle)], wires, states) for angle, wires, states in clauses]
+
+
 def undone(clauses: Clauses) -> Clauses:
     return [clause.inverse() for clause in reversed(clauses)]

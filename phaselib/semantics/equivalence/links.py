@@ -5,42 +5,35 @@ from __future__ import annotations
 import itertools
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from phaselib.ir.clauses import Block, Call, Clause, Step, unrolled
 from phaselib.semantics.equivalence.blocks import by_blocks
-from phaselib.semantics.equivalence.findings import Bounds, NumericClause, Question
+from phaselib.semantics.equivalence.findings import Bounds, Clauses, Question, numeric
+from phaselib.semantics.equivalence.reversible import by_values
 from phaselib.semantics.equivalence.rotations import by_rotations
 
 LONGEST_UNROLLED = 500_000
-_METHODS = (by_rotations, by_blocks)
 
 
-def bounds_between(first: Block, second: Block, question: Question) -> Bounds | None:
-    """Bounds for `first` and then the inverse of `second`, if some settle the question but for a phase."""
-    if first.children and (bounds := _body_to_body(first.steps, second.steps, question)):
+def bounds_between(
+    first: Block, second: Block, question: Question, at_a_glance: bool = False
+) -> Bounds | None:
+    """Bounds for `first` and then the inverse of `second`, if some settle the question but for a phase.
+
+    `at_a_glance` makes only the quickest attempt.
+    """
+    if first.children and not at_a_glance and (bounds := _body_to_body(first.steps, second.steps, question)):
         return bounds
-    if first.size() + second.size() > LONGEST_UNROLLED:
+    if first.size() + second.size() > LONGEST_UNROLLED or (at_a_glance and first.children):
         return None
-    forth, back = (
-        _numeric(unrolled(block, "the circuit") if block.children else block.steps)
-        for block in (first, second)
-    )
-    shared = _shared_length(forth[::-1], back[::-1])
-    forth, back = forth[: len(forth) - shared], back[: len(back) - shared]
-    shared = _shared_length(forth, back)
-    # What both begin with is left out as far as it keeps the clean wires clean.
-    shared = next((k for k in range(shared) if max(forth[k][1], default=-1) >= question.first_clean), shared)
-    forth, back = forth[shared:], [(-angle, wires, states) for angle, wires, states in back[shared:][::-1]]
-    used = sorted({wire for half in (forth, back) for _, wires, _ in half for wire in wires})
-    if 2 * len(used) < question.n_qubits:
-        places = {wire: place for place, wire in enumerate(used)}
-        forth, back = (
-            [(a, tuple([places[w] for w in ws]), s) for a, ws, s in half] for half in (forth, back)
-        )
-        question = question._replace(n_qubits=len(used), first_clean=bisect_left(used, question.first_clean))
+    left, right, question = _trimmed(_flat(first), _flat(second), question)
+    forth, back = numeric(left), [(-angle, wires, states) for angle, wires, states in numeric(right)[::-1]]
     # Each method makes its first attempt before any makes its second.
-    attempts = [method(forth, back, question) for method in _METHODS]
+    attempts = [by_rotations(forth, back, question), by_blocks(forth, back, question)]
+    attempts.append(by_values(left, right, question))
+    if at_a_glance:
+        attempts = [itertools.islice(attempts[0], 1)]
     while attempts:
         if (bounds := next(attempt := attempts.pop(0), None)) is None:
             continue
@@ -57,14 +50,30 @@ def in_sequence(parts: Sequence[Bounds]) -> Bounds:
     return Bounds(", ".join(methods), 0.0, upper, phase)
 
 
-def _numeric(steps: Iterable[Step]) -> list[NumericClause]:
-    clauses = [step for step in steps if type(step) is Clause]
-    angles = {id(clause[0]): clause[0] for clause in clauses}
-    radians = {key: angle.reduced().constant for key, angle in angles.items()}
-    return [(radians[id(angle)], wires, states) for angle, wires, states in clauses]
+def _flat(block: Block) -> Clauses:
+    steps = unrolled(block, "the circuit") if block.children else block.steps
+    return [step for step in steps if type(step) is Clause]
 
 
-def _shared_length(first: list[NumericClause], second: list[NumericClause]) -> int:
+def _trimmed(first: Clauses, second: Clauses, question: Question) -> tuple[Clauses, Clauses, Question]:
+    """Without what both begin and end with, and without the idle wires if those are most."""
+    shared = _shared_length(first[::-1], second[::-1])
+    first, second = first[: len(first) - shared], second[: len(second) - shared]
+    shared = _shared_length(first, second)
+    if question.first_clean < question.n_qubits:  # what is left must find them clean
+        shared = next(
+            (k for k in range(shared) if max((-1, *first[k].wires)) >= question.first_clean), shared
+        )
+    first, second = first[shared:], second[shared:]
+    used = sorted({wire for half in (first, second) for clause in half for wire in clause.wires})
+    if 2 * len(used) < question.n_qubits:
+        places = {wire: place for place, wire in enumerate(used)}
+        first, second = ([clause.moved(places) for clause in half] for half in (first, second))
+        question = question._replace(n_qubits=len(used), first_clean=bisect_left(used, question.first_clean))
+    return first, second, question
+
+
+def _shared_length(first: Clauses, second: Clauses) -> int:
     pairs = enumerate(zip(first, second, strict=False))
     return next((k for k, (a, b) in pairs if a != b), min(len(first), len(second)))
 

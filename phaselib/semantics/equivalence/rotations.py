@@ -18,10 +18,10 @@ METHOD = "cancellation"
 WIDEST_CLAUSE = 6  # a clause on k wires is 2^k − 1 rotations
 _MOST_WIRES = 20_000  # a tableau of this many takes up to 200 MB
 _STEP = math.pi / 4  # exp(i·angle·P) is a Clifford gate at the multiples of this
-# What is left of an angle counts as error if it is below these two, the second in proportion to the
-# angle. A Fourier transform has true angles of every size, and to drop them would use up the tolerance.
+# A rotation below the first angle counts as error, and one below the second if it stands in the way.
+# A Fourier transform has true angles of every size, and to drop them all would use up the tolerance.
 _NOISE = 1e-13
-_RELATIVE_NOISE = 1e-10
+_NEGLIGIBLE = 1e-10
 
 
 def by_rotations(
@@ -36,7 +36,7 @@ def by_rotations(
     network.add_clauses(forth)
     network.add_clauses(back)
     yield network.bounds()
-    if question.tolerance > 100 * _RELATIVE_NOISE:
+    if question.tolerance > 100 * _NEGLIGIBLE:
         rough = _Network(question)
         rough.add_clauses(forth)
         rough.allowance = question.tolerance
@@ -91,9 +91,8 @@ class _Network:
 
     def rotate(self, pauli: Pauli, image: Pauli, angle: float) -> None:
         """Append exp(i·angle·pauli). `image` is that Pauli in terms of the input."""
-        noise = _NOISE + _RELATIVE_NOISE * abs(angle)
         steps = round(angle / _STEP)
-        if abs(angle - steps * _STEP) > noise:
+        if abs(angle - steps * _STEP) > _NOISE:
             x, z, k = image
             for wire in bits((z & ~x) >> self.question.first_clean):
                 if not self._with_x[wire := wire + self.question.first_clean]:
@@ -102,10 +101,10 @@ class _Network:
             if not x | z:
                 self.phases.append(sign * angle)
                 return
-            while abs(angle - steps * _STEP) > noise and (partner := self._partner(x, z)) is not None:
+            while abs(angle - steps * _STEP) > _NOISE and (partner := self._partner(x, z)) is not None:
                 angle += sign * self._remove(partner)
                 steps = round(angle / _STEP)
-            if abs(rest := angle - steps * _STEP) > noise:
+            if abs(rest := angle - steps * _STEP) > _NOISE:
                 # Only a small rest is split from its Clifford part, so that it shows as small.
                 steps *= abs(rest) <= self.question.tolerance
                 self._append(x, z, sign * (angle - steps * _STEP))
@@ -128,7 +127,7 @@ class _Network:
             cost = 0.0
             for offset in bits(clashing):
                 cost += abs(self.rotations[partner + offset][2])
-                if self.error + cost > self.allowance:
+                if cost > max(_NEGLIGIBLE, self.allowance - self.error):
                     return None
             for offset in bits(clashing):
                 self.error += abs(self._remove(partner + offset))
