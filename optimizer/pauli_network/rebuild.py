@@ -1,9 +1,10 @@
-"""From clauses to a skeleton and back, with every sign and the global phase."""
+"""From clauses to a network and back, with every sign and the global phase."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from optimizer.pauli_network.networks import Network
 from phaselib.core.angles import PI
 from phaselib.core.patterns import OPPOSITE
 from phaselib.ir.clauses import Clause, new_clause
@@ -17,11 +18,10 @@ from phaselib.ir.paulis import (
     Pauli,
     is_clifford,
 )
-from phaselib.runtime.kernels import Ints
 
 
-def skeleton_of(body: Clauses) -> Ints:
-    """The skeleton of elementary clauses among which is no one-qubit Clifford gate."""
+def network_of(body: Clauses) -> Network:
+    """The network of elementary clauses among which is no one-qubit Clifford gate."""
     rows = [
         (wires[0], LETTER[states[0]], wires[1], LETTER[states[1]])
         if len(wires) == 2
@@ -31,8 +31,8 @@ def skeleton_of(body: Clauses) -> Ints:
     return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
 
-def rebuild(body: Clauses, skeleton: Ints, n: int) -> Clauses:
-    """Clauses in the shape of `skeleton` that equal `body`."""
+def rebuild(body: Clauses, network: Network, n: int) -> Clauses:
+    """Clauses in the shape of `network` that equal `body`."""
     old, new = Frame(), Frame()
     axes: dict[int, Pauli] = {}
     for index, clause in enumerate(body):
@@ -41,7 +41,7 @@ def rebuild(body: Clauses, skeleton: Ints, n: int) -> Clauses:
         else:
             axes[index] = old.image(clause.wires[0], clause.states)
     clauses: Clauses = []
-    for a, p, b, q in skeleton.tolist():
+    for a, p, b, q in network.tolist():
         if b >= 0:
             clauses.append(new_clause((PI, (a, b), MINUS_STATE_OF[p] + MINUS_STATE_OF[q])))
             new.apply(clauses[-1])

@@ -6,53 +6,28 @@ import numpy as np
 
 from phaselib.core.angles import Angle
 from phaselib.ir.clauses import Clause
-from phaselib.ir.elementary import Clauses, to_ones, within
-from phaselib.ir.paulis import LETTER, Pauli, negated, product, quarter_turns, stabiliser
-from phaselib.runtime.kernels import MAX_WIRES, Ints, kernel, popcount
+from phaselib.ir.elementary import Clauses
+from phaselib.ir.paulis import Pauli, negated, product, quarter_turns, stabiliser
+from phaselib.runtime.kernels import Ints, kernel, lean, lowest, popcount
+
+_NO_PIVOT = -1
 
 
 def clifford_phase(loop: Clauses, n: int) -> Angle:
     """The phase that Clifford clauses multiply to, given that they are one."""
-    if n > MAX_WIRES:
-        return _wide_phase(loop, n)
     rows: list[int] = []
     eighths = 0
-    known: dict[tuple[object, ...], tuple[list[int], int]] = {}
-    for clause in loop:
-        key = clause[1:] if len(clause.wires) == 2 else clause
+    known: dict[object, tuple[list[Pauli], int]] = {}
+    for angle, wires, states in loop:
+        key = states if len(wires) == 2 else (angle, states)
         if key not in known:
-            turns, gained = _as_quarter_turns(clause)
-            known[key] = [part for turn in turns for part in turn], gained
-        more, gained = known[key]
-        rows += more
+            known[key] = _as_quarter_turns(Clause(angle, (0, 1)[: len(wires)], states))
+        turns, gained = known[key]
+        for turn in turns:
+            rows += (wires[0], wires[-1], *turn)
         eighths += gained
-    eighths += _phase_in_eighths(np.array(rows, dtype=np.int64).reshape(-1, 3), n)
+    eighths += _phase_in_eighths(np.array(rows, dtype=np.int64).reshape(-1, 5), n)
     return Angle(eighths, 4).reduced()
-
-
-def _wide_phase(loop: Clauses, n: int) -> Angle:
-    """Past the kernel's words, Cirq's CH form keeps the amplitude of |0…0>."""
-    import cirq
-
-    state, quarters = cirq.StabilizerStateChForm(n), 0
-    powers = {1: state.apply_x, 2: state.apply_z, 3: state.apply_y}
-    for whole in loop:
-        upright = [whole._replace(states="11")]
-        for clause in (
-            within(to_ones(whole.wires, whole.states), upright) if len(whole.wires) == 2 else [whole]
-        ):
-            if len(clause.wires) == 2:
-                state.apply_cz(*clause.wires)
-            elif clause.states == "h":
-                state.apply_h(*clause.wires)
-            else:
-                turns = quarter_turns(clause)
-                if clause.states in "0+r":  # a phase on one state is a global one, less that on the other
-                    quarters, turns = quarters + turns, -turns % 4
-                powers[LETTER[clause.states]](clause.wires[0], turns / 2)
-    return Angle(
-        2 * quarters + round(np.angle(state.inner_product_of_state_and_x(0)) / np.pi * 4), 4
-    ).reduced()
 
 
 def _as_quarter_turns(clause: Clause) -> tuple[list[Pauli], int]:
@@ -67,44 +42,101 @@ def _as_quarter_turns(clause: Clause) -> tuple[list[Pauli], int]:
     return ([negated(axis)], -1) if count == 3 else ([axis] * count, count)
 
 
+# The kernel keeps Paulis i^k X^x Z^z as rows: the words of x, those of z, then k.
+
+
+@lean
+def _bit(paulis: Ints, row: int, position: int) -> int:
+    bit: int = paulis[row, position >> 6] >> (position & 63) & 1
+    return bit
+
+
+@lean
+def _multiply(paulis: Ints, row: int, by: int, words: int) -> None:
+    crossings = 0
+    for word in range(words):
+        crossings ^= paulis[row, words + word] & paulis[by, word]
+    for word in range(2 * words):
+        paulis[row, word] ^= paulis[by, word]
+    paulis[row, 2 * words] = (paulis[row, 2 * words] + paulis[by, 2 * words] + 2 * popcount(crossings)) & 3
+
+
+@lean
+def _first_x(paulis: Ints, row: int, words: int) -> int:
+    for word in range(words):
+        if paulis[row, word]:
+            return 64 * word + lowest(paulis[row, word])
+    return _NO_PIVOT
+
+
+@lean
+def _value_on(paulis: Ints, row: int, basis_state: Ints) -> int:
+    """The power of i by which a Pauli multiplies a basis state, as it flips it."""
+    words, crossings = len(basis_state), 0
+    for word in range(words):
+        crossings ^= paulis[row, words + word] & basis_state[word]
+    value: int = paulis[row, 2 * words] + 2 * popcount(crossings)
+    return value
+
+
+@lean
+def _turn(paulis: Ints, pivots: Ints, words: int, a: int, b: int, x: int, z: int) -> None:
+    """Move the stabilisers past a quarter turn about the Pauli in the row after them."""
+    n, chosen = len(pivots), -1
+    for is_diagonal in (True, False):  # a diagonal one leaves the pivots of the others alone
+        for row in range(n):
+            if (pivots[row] == _NO_PIVOT) == is_diagonal:
+                on_a = x & _bit(paulis, row, 64 * words + a) ^ z & _bit(paulis, row, a)
+                on_b = x >> 1 & _bit(paulis, row, 64 * words + b) ^ z >> 1 & _bit(paulis, row, b)
+                if on_a != on_b and chosen >= 0:
+                    _multiply(paulis, row, chosen, words)
+                elif on_a != on_b:
+                    chosen = row
+    if chosen < 0:
+        return
+    _multiply(paulis, chosen, n, words)
+    paulis[chosen, 2 * words] += 3  # S becomes iPS, which is −iSP
+    for row in range(n):
+        if row != chosen and (pivots[row] == a or pivots[row] == b) and _bit(paulis, chosen, pivots[row]):
+            _multiply(paulis, chosen, row, words)
+    pivot = pivots[chosen] = _first_x(paulis, chosen, words)
+    for row in range(n if pivot != _NO_PIVOT else 0):
+        if row != chosen and _bit(paulis, row, pivot):
+            _multiply(paulis, row, chosen, words)
+
+
 @kernel
 def _phase_in_eighths(turns: Ints, n: int) -> int:
-    """The product of (1 + iP)/√2 over the rows (x, z, k) of `turns`, where P = i^k X^x Z^z.
+    """The product of (1 + iP)/√2 over the rows (a, b, x, z, k) of `turns`: P = i^k X^x Z^z on wires a, b.
 
     The circuit runs on |0…0>, kept as its stabilisers and the phase of one non-zero amplitude.
+    Their X parts stay in reduced echelon form: no other has an X on one's pivot.
     """
-    stabilisers = np.zeros((n, 3), np.int64)
+    words = (n + 63) >> 6
+    paulis, pivots = np.zeros((n + 2, 2 * words + 1), np.int64), np.zeros(n, np.int64)
     for wire in range(n):
-        stabilisers[wire, 1] = 1 << wire
-    basis_state = eighths = 0
+        paulis[wire, words + (wire >> 6)], pivots[wire] = 1 << (wire & 63), _NO_PIVOT
+    axis, rest, basis_state, eighths = n, n + 1, np.zeros(words, np.int64), 0
     for t in range(len(turns)):
-        x, z, k = turns[t, 0], turns[t, 1], turns[t, 2]
+        a, b, x, z = turns[t, 0], turns[t, 1], turns[t, 2], turns[t, 3]
+        for row in (axis, rest):
+            for word in range(2 * words):
+                paulis[row, word] = 0
+            paulis[row, 2 * words] = turns[t, 4]
+            for place, wire in enumerate((a, b)):
+                paulis[row, wire >> 6] |= (x >> place & 1) << (wire & 63)
+                paulis[row, words + (wire >> 6)] |= (z >> place & 1) << (wire & 63)
         # Multiply P by stabilisers until it is diagonal; then it is a number on the basis state.
-        left_x, left_z, left_k = x, z, k
-        for i in range(n if x else 0):
-            pivot = stabilisers[i, 0] & -stabilisers[i, 0]
-            if pivot:
-                sx, sz, sk = stabilisers[i, 0], stabilisers[i, 1], stabilisers[i, 2]
-                for j in range(i + 1, n):
-                    if stabilisers[j, 0] & pivot:
-                        stabilisers[j, 2] = (
-                            stabilisers[j, 2] + sk + 2 * popcount(stabilisers[j, 1] & sx)
-                        ) & 3
-                        stabilisers[j, 0] ^= sx
-                        stabilisers[j, 1] ^= sz
-                if left_x & pivot:
-                    left_k += sk + 2 * popcount(left_z & sx)
-                    left_x, left_z = left_x ^ sx, left_z ^ sz
-        if not left_x:
-            quarter = (1 + left_k + 2 * popcount(left_z & basis_state)) & 3  # the amplitude gains 1 + i^this
+        for row in range(n if x else 0):
+            if (pivots[row] == a and x & 1) or (pivots[row] == b and x & 2):
+                _multiply(paulis, rest, row, words)
+        if _first_x(paulis, rest, words) == _NO_PIVOT:
+            quarter = (1 + _value_on(paulis, rest, basis_state)) & 3  # the amplitude gains 1 + i^this
             if quarter == 2:
-                eighths += 2 * (1 + k + 2 * popcount(z & basis_state))
-                basis_state ^= x
+                eighths += 2 * (1 + _value_on(paulis, axis, basis_state))
+                for word in range(words):
+                    basis_state[word] ^= paulis[axis, word]
             elif quarter:
                 eighths += 2 - quarter
-        for i in range(n):
-            if popcount((x & stabilisers[i, 1]) ^ (z & stabilisers[i, 0])) & 1:
-                stabilisers[i, 2] = (stabilisers[i, 2] + k + 1 + 2 * popcount(z & stabilisers[i, 0])) & 3
-                stabilisers[i, 0] ^= x
-                stabilisers[i, 1] ^= z
+        _turn(paulis, pivots, words, a, b, x, z)
     return eighths & 7

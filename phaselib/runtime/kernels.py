@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 from phaselib.runtime.progress import tell
@@ -38,10 +42,30 @@ _NOTICE = _Notice()
 event.register("numba:compile", _NOTICE)
 
 
+def _parts_checksum(function: Callable[..., Any]) -> int:
+    """A checksum of the files whose compiled parts are in reach. Numba watches only the kernel's own."""
+    files: set[str] = set()
+    scopes = [function.__globals__]
+    while scopes:
+        for part in (value.py_func for value in scopes.pop().values() if is_jitted(value)):
+            if part.__code__.co_filename not in files:
+                files.add(part.__code__.co_filename)
+                scopes.append(part.__globals__)
+    return sum(map(_file_checksum, files - {function.__code__.co_filename}))
+
+
+@functools.cache
+def _file_checksum(file: str) -> int:
+    try:
+        return zlib.crc32(Path(file).read_bytes())
+    except OSError:  # no source, so no change to it
+        return 0
+
+
 def kernel(function: F) -> F:
     """Compile on first use, and keep the result on disk where there is a place for it."""
     # A stored kernel imports its module by name, and `siblings` can give a module a second one.
-    function.__qualname__ = f"{function.__module__}.{function.__qualname__}"
+    function.__qualname__ = f"{function.__module__}.{function.__qualname__}.{_parts_checksum(function)}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # no writable cache folder
@@ -51,6 +75,12 @@ def kernel(function: F) -> F:
 def inner(function: F) -> F:
     """A part of a kernel. It has no entry from Python, which halves the time to compile it."""
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+
+
+def lean(function: F) -> F:
+    """An `inner` part that makes no array and returns none, and so need not count references to them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
+    return cast(F, numba.njit(**options)(function))
 
 
 # Numba compiles a function anew for each literal argument, unless the literal is wrapped in this.

@@ -8,7 +8,7 @@ import algorithms
 from optimizer import Pass, PassManager, optimize
 from optimizer.passes.clauses import fold_phases
 from optimizer.passes.terms.subterms import in_subterms
-from optimizer.pauli_network import resynthesis, windows
+from optimizer.tuning import pauli_network as tuning
 from phaselib import Id, gates, if_let, resources, seq
 from tests.optimizer.test_lowering import random_circuit
 from tests.random_terms import assert_same_unitary, random_term
@@ -32,8 +32,9 @@ def test_a_long_circuit_still_pairs_its_toffolis():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_sweep_in_segments_keeps_the_unitary(seed, monkeypatch):
     term = random_circuit(5, 120, seed, KINDS)
-    monkeypatch.setattr(windows, "_SEGMENT", 30)
-    monkeypatch.setattr(resynthesis, "_MANY_ROTATIONS", 0)
+    monkeypatch.setattr(tuning, "SEGMENT", 30)
+    monkeypatch.setattr(tuning, "SEGMENT_PER_WIRE", 0)
+    monkeypatch.setattr(tuning, "MANY_ROTATIONS", 0)
     result = optimize(term, "cx")
     assert_same_unitary(result, term)
     assert resources(result).two_qubit < resources(optimize(term, "cx", level=1)).two_qubit
