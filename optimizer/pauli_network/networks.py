@@ -11,6 +11,7 @@ the signs and the global phase.
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TypeAlias
 
 import numpy as np
@@ -23,6 +24,18 @@ Network: TypeAlias = Ints
 def gate_count(network: Network) -> int:
     """The number of two-qubit gates."""
     return int(np.count_nonzero(network[:, 2] >= 0))
+
+
+def pair_counts(network: Network) -> Counter[tuple[int, ...]]:
+    """How many gates each pair of wires has."""
+    return Counter(map(tuple, np.sort(network[network[:, 2] >= 0, ::2]).tolist()))
+
+
+def moved(network: Network, wires: Ints) -> Network:
+    """A copy in which each wire is `wires[wire]`."""
+    out, is_pair = network.copy(), network[:, 2] >= 0
+    out[:, 0], out[is_pair, 2] = wires[network[:, 0]], wires[network[is_pair, 2]]
+    return out
 
 
 def renamed(network: Network, names: Ints) -> Network:

@@ -10,8 +10,9 @@ import numpy as np
 
 from optimizer.objectives import COUNT, Objective
 from optimizer.pauli_network.beam import ALL_PAIRS, ANY_TIME, beam_search
-from optimizer.pauli_network.networks import Network, gate_count
+from optimizer.pauli_network.networks import Network, gate_count, pair_counts
 from optimizer.pauli_network.rebuild import network_of, rebuild
+from optimizer.pauli_network.starts import fresh_starts
 from optimizer.pauli_network.windows import ANY_PAIR, Goal, improve
 from optimizer.searches import run_searches, split_budget
 from optimizer.tuning import pauli_network as tuning
@@ -40,7 +41,9 @@ def resynthesise(
     body, tail = push_local_cliffords(clauses)
     total = two_qubit_count(body)
     pairs = None if pairs is None else list(pairs)
-    parts = [localised(chunk) for chunk in chunks(body)]
+    # One Clifford operation never needs more than about n² gates, and is quick to list.
+    most_gates = len(body) + 1 if total == len(body) else tuning.MOST_GATES
+    parts = [localised(chunk) for chunk in chunks(body, tuning.MOST_WIRES, most_gates)]
     owners, tasks = [], []
     for owner, (local, wires) in enumerate(parts):
         if (count := two_qubit_count(local)) > 1:
@@ -106,57 +109,20 @@ def _is_prefix(wires: list[int]) -> bool:
 def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_only: bool) -> Network:
     if windows_only or len(goal.coupled):
         return improve(given, goal, budget, seed)
-    fresh, spent = _fresh_networks(given, goal.n, int(budget * tuning.WHOLE_SHARE), seed)
-    budget -= spent
-    starts = sorted([given, *sorted(fresh, key=goal.cost)[: tuning.RACE_STARTS - 1]], key=goal.cost)
+    probe = min(budget // 16, tuning.PROBE_WORK_PER_GATE * gate_count(given))
+    probed = improve(given, goal, probe, seed + 3)
+    is_rigid = goal.cost(probed) == goal.cost(given) and pair_counts(probed) == pair_counts(given)
+    fresh, spent = fresh_starts(given, goal, budget - probe, seed, is_rigid)
+    budget -= probe + spent
+    starts = sorted([probed, *sorted(fresh, key=goal.cost)[: tuning.RACE_STARTS - 1]], key=goal.cost)
     starts = [start for start in starts if goal.cost(start) <= tuning.RACE_MARGIN * goal.cost(starts[0]) + 2]
+    if is_rigid and starts[0] is probed:
+        starts = starts[:1]
     if len(starts) > 1:
         share = int(budget * tuning.RACE_SHARE) // len(starts)
         starts = [improve(start, goal, share, seed + 1) for start in starts]
         budget -= share * len(starts)
     return improve(min(starts, key=goal.cost), goal, budget, seed + 2)
-
-
-def _fresh_networks(given: Network, n: int, budget: int, seed: int) -> tuple[list[Network], int]:
-    """Search the whole network with each set of weights in each direction, then more widely with the best."""
-    limit = gate_count(given) * 5 // 4 + 2
-    n_rotations = len(given) - gate_count(given)
-    horizon = max(tuning.HORIZONS[0], min(tuning.HORIZONS[1], budget // (400 * limit)))
-    if n_rotations**2 // 4 + 5 * limit * (min(horizon, n_rotations) + n * n // 4) > budget:
-        return [], 0
-    found: list[tuple[int, int, Network]] = []
-    spent = 0
-    kinds = [k for k in (3, 1, 0, 2, *range(4, 20)) if k < 2 * len(tuning.WHOLE_WEIGHTS)]
-
-    def attempt(kind: int, width: int) -> int:
-        nonlocal spent, limit
-        new, _, cost, work = beam_search(
-            given,
-            n,
-            width,
-            horizon,
-            limit,
-            tuning.WHOLE_WEIGHTS[kind // 2],
-            seed + spent,
-            kind % 2 > 0,
-            ALL_PAIRS,
-            ANY_TIME,
-        )
-        spent += work
-        if cost >= 0:
-            found.append((cost, kind, new))
-            limit = min(limit, cost * 9 // 8 + 1)
-        return work
-
-    work = attempt(0, 2) // 2
-    width = max(1, min(64, budget // (24 * work)))
-    for turn, kind in enumerate(kinds):
-        if spent + width * work < (budget if turn < 2 else budget // 2):
-            work = attempt(kind, width) // width
-    for share, kind in zip((2, 1), [kind for _, kind, _ in sorted(found, key=lambda f: f[0])], strict=False):
-        if (wider := min(tuning.WIDEST_BEAM, (budget - spent) // (share * work))) > width:
-            attempt(kind, wider)
-    return [network for _, _, network in found], spent
 
 
 def chunks(

@@ -283,7 +283,7 @@ def _improve_segment(
     progress = np.array([seed << 32, 0, 0, 0], dtype=np.int64)
     table, patience = np.array(shapes, dtype=np.int64), tuning.RIGID_WORK_PER_GATE * gate_count(network)
     while (
-        progress[_SPENT] < (until := min(budget, progress[_LAST_CHANGE] + patience))
+        progress[_SPENT] < (until := min(budget, tuning.PATIENCE * progress[_LAST_CHANGE] + patience))
         and gate_count(network) > 1
     ):
         until = min(until, progress[_SPENT] + _WORK_BETWEEN_SIGNALS)

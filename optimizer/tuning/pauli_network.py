@@ -65,7 +65,7 @@ SWEEP_WORK_PER_ROW, MOST_SWEEPS = 3000, 16
 # What a second critical path adds to the depth, so that shortening one of the two is a gain.
 SOFTNESS = 0.05
 # Windows stop after this much work for each gate in which no pair of wires gained or lost a gate.
-RIGID_WORK_PER_GATE = 150_000
+RIGID_WORK_PER_GATE = 20_000
 
 MOST_GATES = 16_000  # searched at once: listing the rotations costs their square
 # Past this many rotations, with fewer gates for each, a whole search ends near where it began.
@@ -90,9 +90,10 @@ WINDOWS = WindowPolicy()
 
 
 class CliffordWeights(NamedTuple):
-    outputs: int = 21
-    target: float = 3.0
-    fall: float = 0.3
+    outputs: int = 6
+    target: float = 2.0
+    fall: float = 0.15
+    inward: float = 1.5
     haste: float = 0.0
 
 
@@ -101,10 +102,29 @@ class RotationWeights(NamedTuple):
     reach: int = 2
     patience: int = 3
     reward: float = 0.5
-    blocked: float = 0.5
-    later: float = 0.02
+    blocked: float = 0.25
+    later: float = 0.04
     concavity: float = 0.5
-    closing: float = 0.1
+    closing: float = 0.05
     closing_concavity: float = 0.1
     noise: float = 0.1
+    letters: float = 0.0
     haste: float = 0.0
+
+
+COUNT_PLANS = [RotationWeights(), RotationWeights(closing=0.3)]
+DEPTH_PLANS = [RotationWeights(haste=0.5), RotationWeights(closing=0.3, haste=2.0, reach=100)]
+DEVICE_PLANS = [RotationWeights(letters=0.5), RotationWeights()]
+CLIFFORD_HASTE = 4.0
+HOPELESS = 1.3
+DEVICE_HASTE = 0.1
+OUTPUTS_ON_GRAPH = 3
+GREEDY_WIRES = 13
+GREEDY_SHARE = 0.15
+DEVICE_GREEDY_SHARE = 0.5
+MOST_GREEDY_TRIES = 64
+MOST_WIRES = 512
+PROBE_WORK_PER_GATE = 6000
+PATIENCE = 3
+SHORTEST_LADDER = 6
+FEWEST_IN_FAN_OUT = 4, 8

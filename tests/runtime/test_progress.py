@@ -8,7 +8,7 @@ import pytest
 
 import algorithms
 from optimizer import optimize
-from optimizer.pauli_network import resynthesis
+from optimizer.pauli_network import starts
 from phaselib.runtime import kernels, progress
 
 
@@ -40,13 +40,13 @@ def test_a_compilation_is_announced_once(monkeypatch):
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_an_interruption_inside_a_kernel_is_a_keyboard_interrupt(monkeypatch):
-    search = resynthesis.beam_search
+    search = starts.beam_search
 
     def interrupted(ops, n, width, *others):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.001)
         return search(ops, n, 5000, *others)
 
-    monkeypatch.setattr(resynthesis, "beam_search", interrupted)
+    monkeypatch.setattr(starts, "beam_search", interrupted)
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
