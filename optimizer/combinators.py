@@ -157,10 +157,12 @@ def _on_all(each: Pass) -> _Choice:
     return _choice(each.name, lambda found: [c.after(history_of(each, c.form)) for c in found], each)
 
 
-def alternative(*ways: Pass, start: Callable[[list[Any]], Iterable[Any]] | None = None) -> Pass:
+def alternative(
+    *ways: Pass, start: Callable[[list[Any]], Iterable[Any]] | None = None, replaces: bool = False
+) -> Pass:
     """For `cheapest`: what each way makes of each candidate is a candidate too, if it differs.
 
-    `start` picks the forms to start from, where not all are worth it.
+    `start` picks the forms to start from, where not all are worth it. With `replaces`, only new ones stay.
     """
 
     def step(candidates: list[_Candidate]) -> list[_Candidate]:
@@ -174,7 +176,7 @@ def alternative(*ways: Pass, start: Callable[[list[Any]], Iterable[Any]] | None 
                     added.append(tried)
                 elif len(ways) == 1:
                     kept[index] = tried
-        return kept + added
+        return added if replaces else kept + added
 
     name = " or ".join(way.name for way in ways)
     return _choice(name, step, _composite(name, list, *(Schedule([way]) for way in ways)))

@@ -10,7 +10,7 @@ from phaselib.core.terms import Term
 from phaselib.drawing.lettering import count_text, printable
 from phaselib.ir.counting import Resources
 
-_HEADINGS = ["after", "two-qubit", "T", "rotations", "depth"]
+_HEADINGS = ["after", "two-qubit", "T", "rotations", "depth", "two-qubit depth"]
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,10 @@ class Explanation:
     before: Resources
     after: Resources
     steps: tuple[PassReport, ...]
+    _shows_layers: bool = False  # where they are part of the cost
 
     def __repr__(self) -> str:
-        cells = [_HEADINGS, *self._rows()]
+        cells = [self._headings(), *self._rows()]
         first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
         return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
 
@@ -54,11 +55,16 @@ class Explanation:
             for (name, *costs), earlier in zip(rows, [rows[0], *rows], strict=False)
         ]
         lines = "\n".join(_html_row("td", row) for row in body)
-        return f"<table>\n<thead>{_html_row('th', _HEADINGS)}</thead>\n<tbody>\n{lines}\n</tbody>\n</table>"
+        head = _html_row("th", self._headings())
+        return f"<table>\n<thead>{head}</thead>\n<tbody>\n{lines}\n</tbody>\n</table>"
 
     def _rows(self) -> list[list[str]]:
         costs = [("input", self.before), *((step.name, step.after) for step in self.steps if step.changed)]
-        return [[printable(name), *map(count_text, astuple(cost))] for name, cost in costs]
+        rows = [[printable(name), *map(count_text, astuple(cost))] for name, cost in costs]
+        return [row[: len(self._headings())] for row in rows]
+
+    def _headings(self) -> list[str]:
+        return _HEADINGS if self._shows_layers else _HEADINGS[:-1]
 
 
 def _html_row(tag: str, cells: list[str]) -> str:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+from phaselib.ir.devices import Device
 
 
 class Objective(NamedTuple):
@@ -34,3 +37,26 @@ class Objective(NamedTuple):
 
 COUNT = Objective()
 DEPTH = Objective(gate=1e-4, layer=1.0)  # gates only break ties
+
+
+def layer_duration(device: Device) -> float:
+    """A layer of two-qubit gates comes with one of one-qubit gates."""
+    return device.one_qubit_duration + device.two_qubit_duration
+
+
+def median_gate_error(device: Device) -> float:
+    errors = device.two_qubit_error
+    return statistics.median(errors.values() or [0.0]) if isinstance(errors, Mapping) else errors
+
+
+def objective_for(minimize: str | None, device: Device | None) -> Objective:
+    """A device's default is its expected error, in units of its median two-qubit gate."""
+    if minimize == "depth":
+        return DEPTH
+    if minimize == "count" or device is None:
+        return COUNT
+    wait = statistics.median(device.idle_error(q, layer_duration(device)) for q in range(device.n_qubits))
+    gate = median_gate_error(device)
+    if not wait:
+        return COUNT
+    return Objective(wait=round(wait / gate, 3)) if gate else Objective(gate=DEPTH.gate, wait=1.0)

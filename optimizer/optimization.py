@@ -41,25 +41,29 @@ def optimize(
     ancillas: int = 0,
     keep_pairs: bool = False,
     passes: Pass | PassManager | Iterable[Pass] = (),
+    minimize: str | None = None,
 ) -> X:
     """A cheaper term or program with the same unitary, global phase included.
 
     Args:
         target: None keeps the structure. "cx" gives one-qubit gates with the fewest CX and CZ that
-            can be found, and "clifford_t" Clifford gates with the fewest T gates.
+            can be found, and "clifford_t" Clifford gates with the fewest T gates. A back end or
+            a `Device` gives a circuit on its pairs.
         level: 1 runs only near-linear passes, 2 adds a short search, and 3 a longer one.
         verify: Check the result against the input; raise if it differs or if that cannot be told.
-        epsilon: For "clifford_t", the total error in operator norm that other angles may cause.
+        epsilon: The total error that is allowed, in operator norm. Without it, nothing is approximated.
         ancillas: How many wires may be added at the end. They must start in |0>, and end in it.
         keep_pairs: Put two-qubit gates only on pairs of wires that the input couples.
         passes: Your own rules and passes, which join those of the target.
+        minimize: "count" of two-qubit gates, their "depth", or a device's expected "error", which is
+            its default. "depth" may spend up to twice the gates.
 
     >>> from phaselib import gates, resources
     >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
     2
     """
     all_gates(x, "the argument of `optimize`")
-    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify)
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize)
     with no_collection(), recording(False):
         result: X = outcome(_history(x, options), x)
     return result
@@ -76,10 +80,11 @@ def explain(
     ancillas: int = 0,
     keep_pairs: bool = False,
     passes: Pass | PassManager | Iterable[Pass] = (),
+    minimize: str | None = None,
 ) -> Explanation:
     """Optimise as `optimize` does, and report the costs before and after each pass."""
     first = cost = resources(all_gates(x, "the argument of `explain`"))
-    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify)
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize)
     with no_collection(), recording():
         history = _history(x, options)
     result, steps = x, []
@@ -87,7 +92,7 @@ def explain(
         changed = after != result
         steps.append(PassReport(name, changed, cost, resources(after) if changed else cost))
         result, cost = after, steps[-1].after
-    return Explanation(result, first, cost, tuple(steps))
+    return Explanation(result, first, cost, tuple(steps), options.objective.is_timed)
 
 
 def _history(x: Term | Program, options: Options) -> History:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optimizer.manager import Pass, PassManager
+from optimizer.objectives import Objective, objective_for
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.limits import flag, whole_number
 from phaselib.interop.processors import Processor
@@ -24,6 +25,7 @@ class Options:
     keep_pairs: bool = False
     passes: Any = ()
     verify: bool = False
+    minimize: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.target, Processor):
@@ -45,12 +47,26 @@ class Options:
             raise PhaselibError(
                 "an ancilla is in none of the input's pairs", "leave out one of the two options"
             )
-        if self.epsilon is not None and self.target != "clifford_t":
-            raise PhaselibError('only the target "clifford_t" approximates', "leave epsilon out")
+        if self.minimize is not None:
+            self._check_minimize()
         if self.epsilon is not None and not (isinstance(self.epsilon, numbers.Real) and 0 < self.epsilon < 2):
             raise PhaselibError(f"epsilon must be a number between 0 and 2, not {describe(self.epsilon)}")
         object.__setattr__(self, "passes", _as_passes(self.passes))
         object.__setattr__(self, "verify", bool(self.verify))
+
+    def _check_minimize(self) -> None:
+        if not isinstance(self.minimize, str) or self.minimize not in ("count", "depth", "error"):
+            raise PhaselibError(
+                f"{describe(self.minimize)} is nothing to minimize", 'use "count", "depth" or "error"'
+            )
+        if self.target is None and self.minimize != "count":
+            raise PhaselibError(f"the {self.minimize} is minimized only in lowering", 'add target="cx"')
+        if self.minimize == "error" and not isinstance(self.target, Device):
+            raise PhaselibError("only a device has an error to minimize", "use a back end as the target")
+
+    @property
+    def objective(self) -> Objective:
+        return objective_for(self.minimize, self.target if isinstance(self.target, Device) else None)
 
 
 def _as_passes(given: Any) -> tuple[Pass, ...]:

@@ -182,12 +182,13 @@ class _Transformer:
         return cirq.Circuit.from_moments(*scheduled(steps, in_layers), tags=circuit.tags)
 
     def _stretch(self, stretch: Stretch, speller: Speller, share: float | None) -> Written | None:
+        options = replace(self.options, epsilon=(share and share * _shares_of(stretch)) or None)
         if self.writer and stretch.originals:
             keep_pairs = self.options.keep_pairs or bool(self.fitter and self.fitter.layout.has_pairs)
-            return self.writer.cheapest(stretch, replace(self.options, keep_pairs=keep_pairs))
+            return self.writer.cheapest(stretch, replace(options, keep_pairs=keep_pairs))
         if not stretch.labels:
             return None
-        return speller.cheaper(stretch, replace(self.options, epsilon=share and share * _shares_of(stretch)))
+        return speller.cheaper(stretch, options)
 
     def _holders(
         self, rows: list[list[cirq.Operation]], phase: Angle, qubits: list[Any]

@@ -15,7 +15,7 @@ from optimizer.adapters.cirq_targets import Chip, takes
 from optimizer.adapters.stretches import Occurrence, stretches_of
 from optimizer.optimization import optimize
 from optimizer.options import Options
-from optimizer.routing.selection import route
+from optimizer.targets.device import compile_for
 from phaselib.core.errors import PhaselibError
 from phaselib.core.terms import Id
 from phaselib.interop.checks import excerpt
@@ -53,7 +53,7 @@ class Fitter:
         qubits = tuple(sorted(circuit.all_qubits()))
         [stretch] = stretches_of([Occurrence(None, qubits, Id(len(qubits))), *gates])
         device = replace(self._chip.device, entangler=self._writer.entanglers.kind)
-        found = route(stretch.term, device, self._options.level)
+        found = compile_for(stretch.term, replace(self._options, target=device))
         places = [self._chip.qubits[index] for index in found.qubits]
         ends = {qubit: places[found.ends[wire]] for wire, qubit in enumerate(qubits)}
         last = cirq.Circuit(read.transform_qubits(ends) for read in reads)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import cirq
@@ -18,15 +19,16 @@ from optimizer.adapters.stretches import Stretch
 from optimizer.forms.circuits import in_stretches
 from optimizer.forms.pairs import pairs_among
 from optimizer.options import Options
-from optimizer.routing.selection import candidates
-from phaselib.core.angles import ZERO, Angle, summed
-from phaselib.core.errors import PhaselibError
+from optimizer.targets import pipeline
+from phaselib.core.angles import Angle, summed
+from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.patterns import OPPOSITE
+from phaselib.core.terms import Term
 from phaselib.interop.cirq_reader import CirqReader, Decomposition, decomposed_once
-from phaselib.ir.clauses import Clause
+from phaselib.ir.clauses import Clause, read_clauses
 from phaselib.ir.elementary import gray_phase, to_ones, undo
 from phaselib.ir.states import Array, clause_matrix
-from phaselib.synthesis.native.matrix_gates import IDENTITY, MatrixGate, gates_of, is_diagonal, runs_of
+from phaselib.synthesis.native.matrix_gates import MatrixGate, gates_of, merged, runs_of
 from phaselib.synthesis.one_qubit import snapped
 
 
@@ -68,7 +70,7 @@ class NativeWriter:
         """The first circuit tried is the one that Cirq's compiler starts from, so none is worse."""
         wire_of = {qubit: wire for wire, qubit in enumerate(stretch.labels)}
         forms = [
-            self._without_clauses([*gates, phase]) for gates, phase, _ in candidates(stretch.term, options)
+            self._without_clauses([*gates, phase]) for gates, phase in _candidates(stretch.term, options)
         ]
         forms.insert(0, [piece for op in stretch.originals for piece in self._as_given(op, wire_of)])
         if options.keep_pairs:
@@ -98,7 +100,7 @@ class NativeWriter:
                 return [Symbolic(wires, gate)]
             if len(wires) == 2:
                 return [self.entanglers.native(gate, wires)]
-        gates, phase = gates_of(term)
+        gates, phase = gates_of(read_clauses(term))
         ours = self._without_clauses([*(each.moved(wires) for each in gates), phase])
         if len(wires) < 2 or (len(wires) == 2 and not term.parameters):
             return ours
@@ -176,32 +178,35 @@ class NativeWriter:
     def _operations(self, pieces: list[Piece], qubits: Sequence[cirq.Qid]) -> Written:
         operations: list[cirq.Operation] = []
         phases: list[float] = []
-        waiting: dict[int, Array] = {}
-
-        def release(wire: int) -> None:
-            gates, phase = self.rotations.numeric(waiting.pop(wire))
-            operations.extend(gate.on(qubits[wire]) for gate in gates)
-            phases.append(phase)
-
-        total = ZERO
-        for piece in pieces:
-            if isinstance(piece, Angle):
-                total += piece
-            elif isinstance(piece, MatrixGate) and len(piece.wires) == 1:
-                waiting[piece.wires[0]] = piece.matrix @ waiting.get(piece.wires[0], IDENTITY)
+        total = summed([piece for piece in pieces if isinstance(piece, Angle)])
+        for piece in merged([piece for piece in pieces if not isinstance(piece, Angle)]):
+            if isinstance(piece, Symbolic):
+                gates = [piece.gate]
+            elif len(piece.wires) == 2:
+                gates = [self.entanglers.gate_for(piece.matrix)]
             else:
-                passes = isinstance(piece, MatrixGate) and is_diagonal(piece.matrix)
-                for wire in piece.wires:
-                    if wire in waiting and not (passes and is_diagonal(waiting[wire])):
-                        release(wire)
-                gate = self.entanglers.gate_for(piece.matrix) if isinstance(piece, MatrixGate) else piece.gate
-                operations.append(gate.on(*[qubits[wire] for wire in piece.wires]))
-        for wire in sorted(waiting):
-            release(wire)
+                gates, phase = self.rotations.numeric(piece.matrix)
+                phases.append(phase)
+            operations += [gate.on(*[qubits[wire] for wire in piece.wires]) for gate in gates]
         return operations, summed([total, snapped(math.fsum(phases))])
 
 
 _CX: Array = cirq.unitary(cirq.CX).astype(complex)
+
+
+def _candidates(term: Term, to_cx: Options) -> Iterator[tuple[list[MatrixGate], Angle]]:
+    """The gates and global phase of `term` as it is, simplified, and lowered with `to_cx`."""
+    recipes = [replace(to_cx, target=None, minimize=None)]
+    recipes += [replace(to_cx, level=level) for level in sorted({1, to_cx.level})]
+    forms = dict.fromkeys([term, *(pipeline(recipe)(term) for recipe in recipes)])
+    too_large = []
+    for form in forms:
+        try:
+            yield gates_of(read_clauses(form))
+        except LimitError as error:
+            too_large.append(error)
+    if len(too_large) == len(forms):
+        raise too_large[0]
 
 
 def _wires(pieces: list[Piece]) -> list[tuple[int, ...]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -75,6 +76,10 @@ class BasicBlock:
     def with_body(self, clauses: Clauses, *, is_body: bool = False) -> Self:
         """With any equal `clauses` for the body; `is_body` if they meet its invariant already."""
         return type(self)(self.site, clauses, self.tail, is_body)
+
+    def moved_on(self, clauses: Clauses, place: Sequence[int]) -> Self:
+        """With `clauses` that do what the body does, and then take each wire w to `place[w]`."""
+        return type(self)(self.site, clauses, [clause.moved(place) for clause in self.tail])
 
     def at(self, **changes: Any) -> Self:
         """The same block, with these fields of its site changed."""

@@ -1,142 +1,197 @@
-"""Routing one circuit: many narrow searches for a layout, and then wide ones from the best.
+"""Routing one circuit: searches from many layouts, and then many more from the best.
 
 As in SABRE (Li, Ding and Xie, 2019), routing the reversed circuit gives the next layout to start from.
 """
 
 from __future__ import annotations
 
-import itertools
-from collections import Counter
+import functools
+import random
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.routing.beam import search
-from optimizer.routing.placement import Region, connected_order, partners_of
-from optimizer.routing.skeleton import Skeleton
+from optimizer.objectives import Objective
+from optimizer.routing.fewest_layers import route_in_fewest_layers
+from optimizer.routing.fewest_swaps import route_with_fewest_swaps
+from optimizer.routing.interactions import Interactions
+from optimizer.routing.placement import Uses, annealed_layout
+from optimizer.routing.regions import Region
+from optimizer.routing.tables import HERE, SWAPS, THERE, measure, tables_of
+from optimizer.tuning import routing as tuning
+from optimizer.tuning.routing import Heuristic
 from phaselib.runtime.kernels import Ints
-from phaselib.synthesis.native.matrix_gates import MatrixGate, core_cost
-
-# The weight of a next core's distance, how fast it falls for later ones, and what a far core is taken
-# to cost. The second taste goes for whatever is near, which suits long runs of commuting gates.
-_TASTES = ((0.8, 0.5, 1.5), (0.01, 0.9, 3.0), (0.6, 0.7, 1.5), (1.3, 0.55, 1.0), (0.6, 0.85, 1.0))
-_HORIZON = 8
-_MOST_STARTS = 64
-_WIDEST_BEAM = 256
-_FIRST_CORES = 40  # for each wire: as many as bear on the first layout
 
 
 class Route(NamedTuple):
-    swap_cost: int
+    cost: float
     region: Region
-    layout: Ints
-    moves: Ints
-    taste: int
+    steps: Ints
+    layouts: tuple[Ints, Ints]  # the place of each line, first and last
+    heuristic: Heuristic
+    is_reversed: bool  # whether it was found from the end
+    work: int  # of such a search with a beam of one
+
+    def renumbered(self, n_lines: int) -> tuple[list[list[int]], list[int]]:
+        """The steps with line l starting on place l, and the qubit of each place. Unused spare ones go."""
+        used = np.zeros(len(self.region.qubits), bool)
+        used[self.steps[:, [HERE, THERE]]] = True
+        places = [p for line, p in enumerate(self.layouts[0].tolist()) if line < n_lines or used[p]]
+        names = np.zeros(len(used), np.int64)
+        names[places] = np.arange(len(places))
+        steps = self.steps.copy()
+        steps[:, [HERE, THERE]] = names[steps[:, [HERE, THERE]]]
+        return steps.tolist(), [self.region.qubits[place] for place in places]
 
 
 class Router:
-    """Keeps the best route so far. Budgets count states times wires, so results do not depend on speed."""
+    """Keeps the best routes so far. Budgets count work, so results do not depend on speed."""
 
-    def __init__(self, skeleton: Skeleton, regions: list[Region]) -> None:
-        self.skeleton = skeleton
-        self.base = skeleton.cost()
-        self._n = len(skeleton.ends)
-        self._regions = regions
-        self._forward, self._backward = self._slots(False), self._slots(True)
-        self._routes: list[Route] = []
-        self._rng = np.random.default_rng(0)
+    def __init__(self, interactions: Interactions, objective: Objective) -> None:
+        self.interactions, self.objective = interactions, objective
+        self.routes: list[Route] = []
+        self._heuristics: tuple[Heuristic, ...] = tuning.FOR_GATES
+        if objective.is_timed:
+            self._heuristics = (*tuning.FOR_LAYERS, tuning.FOR_GATES[0])
+        self._tables = functools.cache(functools.partial(tables_of, interactions))
+        self._uses = functools.cache(self._weighted_uses)
+        self._random = random.Random(0)
         self._spent = 0
-        self._pass_work = 1  # of one search with a beam of one
+        self._is_pinned = False
 
-    @property
-    def cost(self) -> int:
-        return self.base + self._routes[0].swap_cost
-
-    def explore(self, budget: int) -> None:
-        """Try each region, first from a greedy layout and then from random ones."""
+    def explore(self, regions: list[Region], budget: int) -> None:
+        """Anneal layouts for the start or the end of the circuit, and route back and forth from each."""
         end = self._spent + budget
-        for start in range(_MOST_STARTS):
-            region = self._regions[start % len(self._regions)]
-            layout = self._greedy(region) if start < len(self._regions) else self._rng.permutation(self._n)
-            before, taste = self._spent, start % len(_TASTES)
-            layout = self._search(region, layout, 2, taste, is_forward=True)
-            layout = self._search(region, layout, 2, taste, is_forward=False)
-            self._search(region, layout, 2, taste, is_forward=True)
-            self._pass_work = (self._spent - before) // 6 + 1
-            if (start and self._spent >= end) or not self._routes[0].swap_cost:
+        for start in range(tuning.STALL):
+            region = regions[start % len(regions)]
+            memory = tuning.LAYOUT_MEMORIES[start % len(tuning.LAYOUT_MEMORIES)]
+            is_reversed = self.objective.is_timed ^ bool(start % 2)
+            layout = self.annealed(region, memory, is_reversed, start, budget)
+            heuristic = self._heuristics[start % len(self._heuristics)]
+            for _ in range(3):
+                layout = self.search(region, layout, heuristic, is_reversed).layouts[not is_reversed]
+                is_reversed = not is_reversed
+            if self._spent >= end or self._is_perfect():
                 break
 
+    def annealed(self, region: Region, memory: float, is_reversed: bool, seed: int, budget: int) -> Ints:
+        uses, n = self._uses(memory, is_reversed), len(region.qubits)
+        work = 8 + 4 * len(uses) // n  # of one move
+        moves = min(tuning.ANNEALING_MOVES * n * n, max(budget // (2 * work), 100 * n))
+        self._spent += moves * work
+        return annealed_layout(region, uses, moves, seed)
+
+    def start_from(self, region: Region, layout: Ints) -> None:
+        """For a part of a circuit, whose first layout is given."""
+        self._is_pinned = True
+        for heuristic in self._heuristics:
+            self.search(region, layout, heuristic, is_reversed=False)
+
     def refine(self, budget: int) -> None:
-        starts = self._routes[:4]
-        width = min(_WIDEST_BEAM, budget // (self._pass_work * 3 * len(starts)))
-        if width < 4:
-            starts, width = starts[:1], budget // (self._pass_work * 3)
-        for _, region, layout, _, taste in starts:
-            for is_forward in (True, False, True) if width > 2 and self._routes[0].swap_cost else ():
-                layout = self._search(region, layout, width, taste, is_forward)
-
-    def result(self) -> tuple[list[MatrixGate], list[int], list[int]]:
-        """The gates, where each wire ends, and the qubit that each wire stands for."""
-        _, region, layout, log, _ = self._routes[0]
-        line_on = np.argsort(layout).tolist()
-        moves: dict[int, int | tuple[int, int]] = {}
-        for index, move in enumerate(log.tolist()):
-            if move >= 0:
-                moves[move] = move
-                continue
-            joined, edge = divmod(-1 - move, len(region.edges))
-            if joined:  # that core goes last among those that it commutes with
-                moves[joined - 1] = moves.pop(joined - 1)
-            p, q = region.edges[edge].tolist()
-            moves[-1 - index] = line_on[q], line_on[p] = line_on[p], line_on[q]
-        return *self.skeleton.gates(moves.values()), [region.qubits[place] for place in layout]
-
-    def _search(self, region: Region, layout: Ints, width: int, taste: int, is_forward: bool) -> Ints:
-        first, decay, rate = _TASTES[taste]
-        weights = np.array([first] + [decay] * (_HORIZON - 1)).cumprod()
-        tables = self._forward if is_forward else self._backward
-        cost, moves, last, work = search(*tables, *region[1:], layout, width, weights, rate)
-        self._spent += (work + 20) * (self._n + 4)
-        if is_forward:
-            routes = sorted(
-                [*self._routes, Route(cost, region, layout, moves, taste)], key=lambda r: r.swap_cost
+        """Search again from either end of a good route, with a heuristic near its own or another one."""
+        end, stall = self._spent + budget, 0
+        while self._spent < end and stall < tuning.STALL and not self._is_perfect():
+            best = self.routes[0].cost
+            route = self.routes[min(self._random.randrange(len(self.routes)) for _ in range(2))]
+            is_reversed = not self._is_pinned and self._random.random() < 0.5
+            known = route.heuristic if self._random.random() < 0.8 else self._random.choice(self._heuristics)
+            # A beam pays once there is time for many searches.
+            width = max(1, min(tuning.WIDEST_BEAM, budget // (route.work * tuning.STALL)))
+            self.search(
+                route.region, route.layouts[is_reversed], varied(known, self._random), is_reversed, width
             )
-            distinct = {(route.region.qubits, route.layout.tobytes()): route for route in reversed(routes)}
-            self._routes = sorted(distinct.values(), key=lambda route: route.swap_cost)[:4]
-        return last
+            stall = 0 if self.routes[0].cost < best else stall + 1
 
-    def _greedy(self, region: Region) -> Ints:
-        """Each wire as near as can be to those that it first meets."""
-        uses = Counter(core.lines for core in self.skeleton.cores[: _FIRST_CORES * self._n])
-        partners = partners_of(self._n, uses)
-        layout = np.full(self._n, -1, dtype=np.int64)
-        for line in connected_order(partners):
-            prices = region.distances.mean(axis=1) / 100
-            for other, count in partners[line].items():
-                prices += count * region.distances[layout[other]] * (layout[other] >= 0)
-            prices[layout[layout >= 0]] = np.inf
-            layout[line] = prices.argmin()
-        return layout
+    def search(
+        self, region: Region, layout: Ints, heuristic: Heuristic, is_reversed: bool, width: int = 1
+    ) -> Route:
+        n, seed = len(layout), self._random.getrandbits(40)
+        tables = self._tables(n, is_reversed)
+        beyond = np.maximum(region.distances - 1.0, 0)
+        bend = heuristic.concavity * np.sqrt(beyond)
+        lengths = beyond * (1 / (1 + bend) if heuristic.concavity > 0 else 1 - bend)
+        lengths *= 1 + heuristic.concavity
+        weights = np.array([heuristic.first] + [heuristic.decay] * (tuning.HORIZON - 1)).cumprod()
+        if heuristic.by_layers:
+            falling = np.array([1.0] + [heuristic.slack] * tuning.LONGEST_SLACK).cumprod()
+            urgency = heuristic.floor + (1 - heuristic.floor) * falling
+            steps, last, work = route_in_fewest_layers(
+                *tables,
+                region.edges,
+                region.distances,
+                layout,
+                lengths,
+                weights,
+                urgency,
+                heuristic.price,
+                round(heuristic.overhead),
+                is_reversed,
+                seed,
+            )
+            single = work
+        else:
+            breadth = tuning.BREADTH * width if width > 1 else 1
+            n_swaps = int(self.routes[0].steps[:, SWAPS].sum()) if self.routes else len(self.interactions.all)
+            reward = heuristic.price * 2 * n_swaps / max(1, len(self.interactions.all))
+            steps, last, work = route_with_fewest_swaps(
+                tables.slots,
+                tables.limits,
+                region.edges,
+                region.edge_of,
+                region.near,
+                region.distances,
+                layout,
+                2 * lengths,
+                weights,
+                reward,
+                heuristic.bonus,
+                width,
+                breadth,
+                seed,
+            )
+            single = work // (2 * width - 1)
+        self._spent += work + 20_000
+        steps = np.ascontiguousarray(steps[::-1]) if is_reversed else steps
+        cost = sum(price * count for price, count in zip(self.objective, measure(steps, n), strict=True))
+        layouts = (last, layout) if is_reversed else (layout, last)
+        route = Route(cost, region, steps, layouts, heuristic, is_reversed, single + 20_000)
+        others = [r for r in self.routes if r.cost != cost]  # an equal one takes over, to cross plateaus
+        self.routes = sorted([route, *others], key=lambda each: each.cost)[: tuning.KEPT_ROUTES]
+        return route
 
-    def _slots(self, is_reversed: bool) -> tuple[Ints, Ints]:
-        """The tables that `beam.search` reads."""
-        cores, entangler = self.skeleton.cores, self.skeleton.entangler
-        sign = -1 if is_reversed else 1
-        ends = sorted(
-            (core.lines[side], sign * core.groups[side], sign * index, side)
-            for index, core in enumerate(cores)
-            for side in (0, 1)
-        )
-        slot_of = {(abs(index), side): slot for slot, (_, _, index, side) in enumerate(ends)}
-        extra = [
-            core_cost(c.coordinates, entangler, True) - core_cost(c.coordinates, entangler) for c in cores
-        ]
-        rows: list[tuple[int, ...]] = []
-        for _, members in itertools.groupby(ends, key=lambda end: end[:2]):
-            group, first = [(abs(index), 1 - side) for _, _, index, side in members], len(rows)
-            rows += [
-                (index, cores[index].lines[far], slot_of[index, far], first, first + len(group), extra[index])
-                for index, far in group
-            ]
-        limits = np.searchsorted([end[0] for end in ends], np.arange(self._n + 1))
-        return np.array(rows, dtype=np.int64).reshape(-1, 6), limits.astype(np.int64)
+    def _is_perfect(self) -> bool:
+        return not self.objective.is_timed and not self.routes[0].steps[:, SWAPS].any()
+
+    def _weighted_uses(self, memory: float, is_reversed: bool) -> Uses:
+        """Interactions count less the later they come. Those of a commuting group come together."""
+        n = len(self.interactions.before)
+        uses: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        groups, own, following = [-1] * n, [1.0] * n, [1.0] * n
+        for each in reversed(self.interactions.all) if is_reversed else self.interactions.all:
+            for line, group in zip(each.lines, each.groups, strict=True):
+                if groups[line] != group:
+                    groups[line], own[line] = group, following[line]
+            a, b = each.lines
+            weight = min(own[a], own[b])
+            uses[each.lines] += weight + 1e-3
+            following[a], following[b] = (
+                min(following[a], weight * memory),
+                min(following[b], weight * memory),
+            )
+        return uses
+
+
+def varied(heuristic: Heuristic, generator: random.Random) -> Heuristic:
+    def times(value: float) -> float:
+        factor = 1 + 2 * tuning.MUTATION * generator.random()
+        return value * factor if generator.random() < 0.5 else value / factor
+
+    def below_one(value: float) -> float:
+        return max(0.05, 1 - times(1 - value))
+
+    by_layers, first, decay, concavity, price, bonus, slack, floor, overhead = heuristic
+    common = below_one(decay), times(concavity + 0.08) - 0.08, times(price)
+    if by_layers:
+        return Heuristic(True, first, *common, 0, below_one(slack), min(1, times(floor)), times(overhead))
+    return Heuristic(False, times(first), *common, times(bonus))

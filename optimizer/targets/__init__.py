@@ -11,7 +11,7 @@ from optimizer.options import Options
 from optimizer.passes.terms import structural_passes
 from optimizer.targets.clifford_t import to_clifford_t
 from optimizer.targets.cx import to_cx
-from optimizer.targets.structure import simplify, within_pairs
+from optimizer.targets.structure import approximations, simplify, within_pairs
 from phaselib.core.errors import PhaselibError
 from phaselib.ir.devices import Device
 
@@ -24,7 +24,7 @@ def pipeline(options: Options) -> Composite:
 @functools.lru_cache(maxsize=64)
 def _built_in(options: Options) -> Composite:
     if options.target is None:
-        passes = [simplify(options)]
+        passes = [*approximations(options), simplify(options)]
     elif isinstance(options.target, Device):
         from optimizer.targets.device import to_device  # loads Numba
 

@@ -9,6 +9,7 @@ from optimizer.options import Options
 from optimizer.passes.circuits.flatten import flatten_if_lets
 from optimizer.passes.circuits.named_gates import write_clifford_t_gates
 from optimizer.passes.clauses.pauli_search import search_pauli_network
+from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.t_gates import reduce_t_gates
 from optimizer.targets.lowering import FOLD, GateSet, expansions, lower_circuit, simplify_subterms
 from optimizer.tuning import lowering as tuning
@@ -38,8 +39,9 @@ CLIFFORD_T = GateSet(
         cheapest("fewest_t_gates", cost, [*expansions(cost, [FOLD]), shortlist(_near_the_fewest), _REDUCE]),
         _budget_for_cx,
         search_pauli_network,
+        reorder_commuting_gates,
     ],
-    on_pairs=[FOLD, search_pauli_network],
+    on_pairs=[FOLD, search_pauli_network, reorder_commuting_gates],
 )
 
 

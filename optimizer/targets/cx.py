@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from optimizer.combinators import (
     alternative,
     among_rivals,
@@ -13,14 +15,17 @@ from optimizer.combinators import (
 )
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.circuits import Circuit
-from optimizer.manager import Pass
+from optimizer.manager import FormPass, Pass
+from optimizer.objectives import COUNT, DEPTH, Objective
 from optimizer.options import Options
 from optimizer.passes.circuits.blocks import lower_plainly
 from optimizer.passes.circuits.flatten import flatten_if_lets
 from optimizer.passes.circuits.fuse_gates import fuse_one_qubit_gates
 from optimizer.passes.clauses.pauli_search import glance_at_pauli_network, promising, search_pauli_network
+from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
 from optimizer.targets.lowering import FOLD, GateSet, expansions, lower_circuit, simplify_subterms
+from optimizer.targets.structure import approximations
 from optimizer.tuning.lowering import TRIAL_EFFORT
 from phaselib.synthesis.plain import plain_cx_count
 
@@ -54,7 +59,7 @@ _RUN_TRIAL = [
 ]
 _TRIAL = among_rivals(in_order("trial", [_SEARCH, _rest_of_budget]), _trial_share)
 
-CX = GateSet(
+FEWEST_GATES = GateSet(
     cost,
     anywhere=[
         cheapest(
@@ -69,11 +74,50 @@ CX = GateSet(
 )
 
 
+def _within_twice_the_gates(blocks: list[Elementary]) -> list[Elementary]:
+    fewest = min(block.n_two_qubit for block in blocks)
+    return [block for block in blocks if block.n_two_qubit <= 2 * fewest]
+
+
+def _aiming_at(objective: Objective) -> Pass:
+    return FormPass(
+        f"aim_at_{'depth' if objective.is_timed else 'count'}", lambda block: block.at(objective=objective)
+    )
+
+
+def _shallowest(by_count: Sequence[Pass], unsearched: Sequence[Pass]) -> list[Pass]:
+    """The circuit with the fewest gates competes too, so none that is chosen is deeper than it."""
+    counted = in_order("fewest_gates", [_aiming_at(COUNT), *by_count, _aiming_at(DEPTH)])
+    steps = [
+        alternative(counted, in_order("unsearched", unsearched), replaces=True),
+        reorder_commuting_gates,
+        alternative(search_pauli_network),
+        in_order("tidy", [resynthesise_two_qubit_blocks, reorder_commuting_gates]),
+        shortlist(_within_twice_the_gates),
+    ]
+    return [cheapest("fewest_layers", cost, steps)]
+
+
+FEWEST_LAYERS = GateSet(
+    cost,
+    anywhere=_shallowest(FEWEST_GATES.anywhere, [cheapest("best_start", cost, expansions(cost, [FOLD]))]),
+    on_pairs=_shallowest(FEWEST_GATES.on_pairs, [FOLD]),
+)
+
+
 def to_cx(options: Options) -> list[Pass]:
-    lower = lower_circuit(CX, options)
-    if not options.keep_pairs:  # plain lowering borrows idle wires
+    by_depth = options.objective.is_timed
+    lower = lower_circuit(FEWEST_LAYERS if by_depth else FEWEST_GATES, options)
+    if not options.keep_pairs and not by_depth:  # plain lowering borrows idle wires
         lower = cheapest("never_worse", _plain_cost, [alternative(lower)], last_wins_ties=True)
-    return [simplify_subterms(options), flatten_if_lets(options), lower, lower_plainly, fuse_one_qubit_gates]
+    return [
+        *approximations(options),
+        simplify_subterms(options),
+        flatten_if_lets(options),
+        lower,
+        lower_plainly,
+        fuse_one_qubit_gates,
+    ]
 
 
 def _plain_cost(circuit: Circuit) -> int:

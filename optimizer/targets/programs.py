@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from optimizer.combinators import Join, alternative, cheapest, followed_up, on_each
 from optimizer.manager import Pass
@@ -12,6 +12,7 @@ from optimizer.passes.programs import move_gates
 from phaselib.core.programs import Program, map_terms
 from phaselib.core.steps import walk
 from phaselib.core.terms import Term
+from phaselib.ir.counting import headline
 from phaselib.synthesis.resources import resources
 
 
@@ -33,7 +34,7 @@ def lower_program(program: Program, options: Options, on_terms: Callable[[Option
 
 
 def _cost(program: Program) -> tuple[int, ...]:
-    return astuple(resources(program))
+    return tuple(headline(resources(program)).values())
 
 
 def _stretches(program: Program) -> tuple[list[Term], Join]:

@@ -11,3 +11,7 @@ LONGEST_COMMUTING_BODY = 64  # operations; all pairs of them are compared
 WINDOW_WIRES, WINDOW_GATES = 3, 8
 WINDOW_REACH = 64  # operations on other wires may lie among those of a window
 RULE_REACH = 64  # operations that commute with a user's rule may lie among those that it matches
+
+# What rounding a one-qubit angle is taken to save, in CX. Dropped, it often lets the two around it cancel;
+# as a Clifford gate it only helps the searches.
+GAIN_OF_A_DROPPED_ROTATION, GAIN_OF_A_CLIFFORD = 2.0, 0.5

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import phaselib
@@ -16,6 +15,7 @@ from phaselib.core.programs import Program, unitary_part
 from phaselib.core.terms import Term
 from phaselib.drawing.picture import picture_format
 from phaselib.interop.files import format_of, to_text
+from phaselib.ir.counting import headline
 from phaselib.runtime.text_files import write_text
 from phaselib.syntax.printer import text_of
 
@@ -32,7 +32,7 @@ class Report(NamedTuple):
 
 
 def optimize(options: argparse.Namespace) -> Report:
-    names = ("target", "level", "verify", "ancillas", "epsilon")
+    names = ("target", "level", "verify", "ancillas", "epsilon", "minimize")
     chosen = {name: value for name in names if (value := getattr(options, name)) is not None}
     if options.file and os.path.isdir(options.file):
         return Report(*optimize_folder(options, chosen))
@@ -43,11 +43,15 @@ def optimize(options: argparse.Namespace) -> Report:
     explanation = optimizer.explain(source.program, **chosen) if options.explain else None
     # An explanation counts the resources after every pass, which is slow on a large circuit.
     result = explanation.result if explanation else optimizer.optimize(source.program, **chosen)
-    before, after = (asdict(phaselib.resources(x)) for x in (source.program, result))
+    before, after = (headline(phaselib.resources(x)) for x in (source.program, result))
     data: dict[str, Any] = {"before": before, "after": after}
     note = ", ".join(f"{_label(name)} {before[name]} -> {after[name]}" for name in before)
     if explanation:
-        data["steps"], note = [asdict(step) for step in explanation.steps], str(explanation)
+        data["steps"] = [
+            vars(step) | {"before": headline(step.before), "after": headline(step.after)}
+            for step in explanation.steps
+        ]
+        note = str(explanation)
     written = _deliver(source._replace(program=result), file_format, options)
     return Report(written.text, written.data | data, note)
 
@@ -61,7 +65,7 @@ def convert(options: argparse.Namespace) -> Report:
 def show(options: argparse.Namespace) -> Report:
     [source] = read_inputs(options)
     program = source.program if options.as_read else optimizer.optimize(source.program)
-    text, cost = str(program), asdict(phaselib.resources(program))
+    text, cost = str(program), headline(phaselib.resources(program))
     costs = ", ".join(f"{_label(name)} {count}" for name, count in cost.items())
     data = {"text": text, **_outline(program), "resources": cost}
     return Report(f"{text}\n// {plural(program.n_qubits, 'qubit')}; {costs}", data)

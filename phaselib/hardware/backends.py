@@ -19,6 +19,7 @@ from phaselib.hardware.jobs import Job, LocalJob
 from phaselib.hardware.results import Counts, Readout, Result, read_out
 from phaselib.interop.cirq_export import to_cirq
 from phaselib.interop.processors import Processor
+from phaselib.ir.counting import depth_of
 from phaselib.ir.devices import Device
 from phaselib.ir.instructions import read_instructions
 from phaselib.runtime.siblings import Sibling
@@ -30,30 +31,47 @@ from phaselib.synthesis.resources import resources
 if TYPE_CHECKING:
     import cirq
 
-    from optimizer.routing import selection
+    import optimizer
+    from optimizer import options
+    from optimizer.targets import device as compiler
 else:
-    selection = Sibling("optimizer.routing.selection")
+    optimizer = Sibling("optimizer")
+    options, compiler = Sibling("optimizer.options"), Sibling("optimizer.targets.device")
+
+# Each added qubit doubles the work of a virtual processor, so spare ones are taken only past its reach.
+_WIDEST_SIMULATED = 31
 
 
 class Backend(Processor):
     """Somewhere to run programs. Get one from `phaselib.backend`.
 
     To add one, override `sample`, and give a `device` if circuits must be optimised and routed for it.
-    `level` is the optimiser's effort. `defer` turns feed-forward into controlled gates on more wires.
+    `level`, `epsilon`, `minimize` and `ancillas` are as for `optimize`; by default, a circuit too wide
+    to simulate may use all free qubits. `defer` turns feed-forward into controlled gates on more wires.
     """
 
     max_shots = 10**8
     _is_direct = False  # whether `run` works in the caller's thread, where Ctrl-C stops the work itself
 
     def __init__(
-        self, name: str, *, device: Device | None = None, level: int = 2, defer: bool = False
+        self,
+        name: str,
+        *,
+        device: Device | None = None,
+        level: int = 2,
+        defer: bool = False,
+        epsilon: float | None = None,
+        minimize: str | None = None,
+        ancillas: int | None = None,
     ) -> None:
         if whole_number(level, "the level", least=None) not in (1, 2, 3):
             raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(level)}")
         self.name = name
         super().__init__(device)
-        self._level = level
+        self._level, self._epsilon, self._minimize, self._ancillas = level, epsilon, minimize, ancillas
         self._defers = flag(defer, "defer")
+        if (epsilon, minimize, ancillas) != (None, None, None):
+            self._options_for(Device(n_qubits=1), 1)  # so that bad ones are refused now
 
     def compile(self, x: Term | Program) -> Compiled:
         """The circuit that `run` would send, its layout, and an estimate of its fidelity."""
@@ -101,6 +119,17 @@ class Backend(Processor):
     def __repr__(self) -> str:
         return f"<Backend {self.name}>"
 
+    def _options_for(self, device: Device, n_wires: int) -> options.Options:
+        ancillas = (
+            device.n_qubits * (n_wires > _WIDEST_SIMULATED) if self._ancillas is None else self._ancillas
+        )
+        return options.Options(device, self._level, self._epsilon, ancillas, minimize=self._minimize)
+
+    def _bound(self, task: Task) -> Term | Program:
+        """What a back end with no device runs. It is optimised only where an epsilon asks for that."""
+        x = task.bound()
+        return x if self._epsilon is None else optimizer.optimize(x, level=1, epsilon=self._epsilon)
+
     def _sampling(self, shots: int, seed: int | None) -> tuple[int, np.random.Generator]:
         count = checked_shots(shots, self.max_shots, self.name)
         return count, np.random.default_rng(None if seed is None else whole_number(seed, "the seed"))
@@ -130,12 +159,15 @@ class Backend(Processor):
         routes: dict[Term | Program, tuple[Routed, Readout]] = {}
         for task in tasks:
             if device is None:
-                batch.append(self._as_written(*self._static(task.bound())))
+                batch.append(self._as_written(*self._static(self._bound(task))))
                 continue
             if task.program not in routes:
                 term, wires = self._static(task.program)
                 self._check_width(term.n_qubits, task.program.n_qubits, device)
-                routes[task.program] = selection.route(term, device, self._level), wires
+                routes[task.program] = (
+                    compiler.compile_for(term, self._options_for(device, term.n_qubits)),
+                    wires,
+                )
             batch.append(self._on_device(*routes[task.program], task.values, device))
         self.check([each.circuit for each in batch])
         return batch
@@ -164,7 +196,7 @@ class Backend(Processor):
         import cirq
 
         check_gates(read_instructions(term).size, f"the circuit for {self.name}", 'use backend="phaselib"')
-        qubits = tuple(cirq.LineQubit.range(term.n_qubits))
+        cost, qubits = resources(term), tuple(cirq.LineQubit.range(term.n_qubits))
         operations = cirq.decompose(to_cirq(term), keep=lambda op: op.gate is not None)
         circuit = cirq.Circuit(op for op in operations if op.qubits and op.gate != cirq.I)
         return Compiled(
@@ -173,7 +205,8 @@ class Backend(Processor):
             layout=qubits,
             final_layout=qubits,
             readout=wires,
-            two_qubit_gates=resources(term).two_qubit,
+            two_qubit_gates=cost.two_qubit,
+            two_qubit_depth=cost.two_qubit_depth,
             fidelity=None,
         )
 
@@ -185,18 +218,20 @@ class Backend(Processor):
         qubits = tuple(self._qubit(index) for index in routed.qubits)
         moments = self._moments(bound(routed.gates, values), qubits, device.entangler)
         index_of = dict(zip(qubits, routed.qubits, strict=True))
-        used = [tuple([index_of[qubit] for qubit in op.qubits]) for moment in moments for op in moment]
+        layers = [[tuple([index_of[qubit] for qubit in op.qubits]) for op in moment] for moment in moments]
+        pairs = [some for layer in layers for some in layer if len(some) == 2]
         readout = tuple(None if wire is None else routed.ends[wire] for wire in wires)
+        measured = sorted({routed.qubits[end] for end in readout if end is not None})
         return Compiled(
             backend=self.name,
             circuit=cirq.Circuit.from_moments(*moments, cirq.Moment(cirq.measure(*qubits, key=KEY))),
             layout=qubits,
             final_layout=tuple(qubits[end] for end in routed.ends),
             readout=readout,
-            two_qubit_gates=sum(len(some) == 2 for some in used),
-            fidelity=device.fidelity(
-                used, sorted({routed.qubits[end] for end in readout if end is not None})
-            ),
+            two_qubit_gates=len(pairs),
+            two_qubit_depth=depth_of(pairs),
+            fidelity=device.fidelity((some for layer in layers for some in layer), measured)
+            * device.idle_fidelity(layers),
         )
 
     def _moments(

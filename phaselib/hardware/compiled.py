@@ -19,8 +19,9 @@ _LONGEST_DRAWING = 60  # moments
 class Compiled:
     """`circuit` ends by measuring all its qubits under the key "m", and `readout` picks the outcome's bits.
 
-    Wire w starts on `layout[w]` and ends on `final_layout[w]`. `fidelity` is the chance that no gate
-    or readout fails, or None for a back end without error rates.
+    Wire w starts on `layout[w]` and ends on `final_layout[w]`. Spare qubits that the circuit uses
+    follow the wires in both. `fidelity` is the chance that no gate, wait or readout fails, or None for a
+    back end without error rates.
     """
 
     backend: str
@@ -30,6 +31,7 @@ class Compiled:
     readout: Readout
     two_qubit_gates: int
     fidelity: float | None
+    two_qubit_depth: int = 0
 
     def __str__(self) -> str:
         # The drawing of IonQ's MS gate leaves its angle out.

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _VIRTUAL = ("willow_pink", "weber", "rainbow")
 _WIDEST_DENSITY_MATRIX = 10
+_MOST_BYTES_PER_QUBIT = 100  # of one operation in a serialised job, its moment included
 _STATES = {"SUCCESS": "completed", "FAILURE": "failed", "CANCELLED": "cancelled", "RUNNING": "running"}
 _SIGN_IN = "run `gcloud auth application-default login` as a member of the project"
 
@@ -53,8 +54,18 @@ def create(
     request_timeout: float = 60,
     level: int = 2,
     defer: bool = False,
+    epsilon: float | None = None,
+    minimize: str | None = None,
+    ancillas: int | None = None,
 ) -> Backend:
     google = require_extra("cirq_google", "google")
+    compiling = {
+        "level": level,
+        "defer": defer,
+        "epsilon": epsilon,
+        "minimize": minimize,
+        "ancillas": ancillas,
+    }
     processor = name.partition(":")[2] or _VIRTUAL[0]
     name, config = f"google:{processor}", {"device_config_name": device_config_name}
     config |= {"run_name": run_name, "snapshot_id": snapshot_id}
@@ -65,7 +76,7 @@ def create(
                 + " with configurations" * any(config.values()),
                 f"use {', '.join(_VIRTUAL)}, or give the `project_id` that has access to a real one",
             )
-        return VirtualProcessor(name, noise is None or flag(noise, "noise"), None, level=level, defer=defer)
+        return VirtualProcessor(name, noise is None or flag(noise, "noise"), None, **compiling)
     if noise is not None:
         raise PhaselibError("only a virtual processor's noise can be chosen", "leave `noise` out")
     if project_id is not None and engine is not None:
@@ -73,7 +84,7 @@ def create(
     if isinstance(engine, google.engine.AbstractLocalEngine):
         if processor not in [each.processor_id for each in engine.list_processors()]:
             raise PhaselibError(f"the engine has no processor {describe(processor)}")
-        return VirtualProcessor(name, False, engine.get_processor(processor), level=level, defer=defer)
+        return VirtualProcessor(name, False, engine.get_processor(processor), **compiling)
     if not (is_name(project_id) or isinstance(engine, google.Engine)) or not is_name(processor):
         raise PhaselibError("`project_id` and the processor must be names, and `engine` a cirq_google.Engine")
     if not all(isinstance(v, str) for v in config.values()) or bool(device_config_name) != bool(
@@ -84,7 +95,7 @@ def create(
         )
     limit = seconds(request_timeout, "`request_timeout`")
     project = project_id or engine.project_id
-    return EngineProcessor(name, _engine(project, engine), config, limit, level=level, defer=defer)
+    return EngineProcessor(name, _engine(project, engine), config, limit, **compiling)
 
 
 class _Grid:
@@ -116,6 +127,23 @@ class _Grid:
             raise PhaselibError("this processor has neither CZ nor √iSWAP", "use another configuration")
         entangler = max(usable, key=lambda name: bool(pair_errors(name)))
         zeros, ones = metric("single_qubit_p00_error"), metric("single_qubit_p11_error")
+        durations = {
+            gate: max(
+                (time.total_nanos() / 1e9 for family, time in known.items() if gate in family), default=0
+            )
+            for known in [grid.metadata.gate_durations or {}]
+            for gate in (
+                gates[entangler],
+                cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0),
+            )
+        }
+        two_qubit_duration, one_qubit_duration = durations.values()
+        t1 = {
+            qubit: micros / 1e6
+            for qubit, micros in metric("single_qubit_idle_t1_micros").items()
+            if micros > 0
+        }
+        incoherent = metric("single_qubit_rb_incoherent_error_per_gate")
         self.device = Device(
             n_qubits=len(self.qubits),
             entangler=entangler,
@@ -123,7 +151,17 @@ class _Grid:
             one_qubit_error=metric("single_qubit_rb_pauli_error_per_gate"),
             two_qubit_error=pair_errors(entangler),
             readout_error={qubit: (error + ones.get(qubit, error)) / 2 for qubit, error in zeros.items()},
+            one_qubit_duration=one_qubit_duration,
+            two_qubit_duration=two_qubit_duration,
+            t1=t1,
+            t2={q: _t2(time, incoherent.get(q, 0), one_qubit_duration) for q, time in t1.items()},
         )
+
+
+def _t2(t1: float, incoherent_error: float, duration: float) -> float:
+    """As in Cirq's noise model, dephasing is the part of a gate's incoherent error that T1 leaves open."""
+    dephasing = max(0, 3 * incoherent_error / duration - 1 / t1) if duration else 0
+    return 1 / (1 / (2 * t1) + dephasing)
 
 
 class _Processor(Backend):
@@ -161,11 +199,16 @@ class _Processor(Backend):
                 f"the circuit has {depth:,} moments, and Google's limit is {MAX_MOMENTS:,}",
                 "use a shorter circuit",
             )
+        # The device judges a gate by its type and qubits, and slowly, so it sees one of each kind.
+        operations = [op for circuit in circuits for op in circuit.all_operations()]
+        kinds = {(type(op.gate) if len(op.qubits) == 1 else op.gate, op.qubits): op for op in operations}
         try:
-            for circuit in circuits:
-                self._grid.grid.validate_circuit(circuit)
+            for operation in kinds.values():
+                self._grid.grid.validate_operation(operation)
         except ValueError as error:
             raise PhaselibError(f"{self.name} refuses the circuit: {quoted(error)}") from None
+        if sum(len(op.qubits) for op in operations) * _MOST_BYTES_PER_QUBIT <= MAX_MESSAGE_SIZE:
+            return
         if (size := CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()) > MAX_MESSAGE_SIZE:
             raise LimitError(
                 f"the job takes {size:,} bytes, and Google's limit is {MAX_MESSAGE_SIZE:,}", "split the batch"

@@ -80,6 +80,9 @@ def create(
     request_timeout: float = 60,
     level: int = 2,
     defer: bool = False,
+    epsilon: float | None = None,
+    minimize: str | None = None,
+    ancillas: int | None = None,
 ) -> IonQ:
     require_extra("cirq_ionq", "ionq")
     system = name.partition(":")[2] or "simulator"
@@ -107,7 +110,19 @@ def create(
         raise PhaselibError("`debias` is true or false, and only for a QPU")
     connection = Connection(api_key, remote_host, seconds(request_timeout, "`request_timeout`"))
     gate = native_gate if gateset == "native" else None
-    return IonQ(f"ionq:{system}", connection, model, gate, debias, device=device, level=level, defer=defer)
+    return IonQ(
+        f"ionq:{system}",
+        connection,
+        model,
+        gate,
+        debias,
+        device=device,
+        level=level,
+        defer=defer,
+        epsilon=epsilon,
+        minimize=minimize,
+        ancillas=ancillas,
+    )
 
 
 def _family_of(system: object) -> _Family | None:

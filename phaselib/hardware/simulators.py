@@ -29,17 +29,17 @@ def offers() -> dict[str, list[str]]:
     return {**{name: [] for name in names}, "qsim": missing_extra("qsimcirq", "qsim")}
 
 
-def create(name: str, **options: Any) -> Backend:
+def create(name: str, *, epsilon: float | None = None, **options: Any) -> Backend:
     family, _, variant = name.partition(":")
     if family == "pennylane" and variant:
-        return PennyLaneBackend(name, variant, **options)
+        return PennyLaneBackend(name, variant, epsilon, **options)
     if name not in offers():
         raise PhaselibError(f"there is no backend {describe(name)}", "`phaselib backends` lists them")
     if unknown := options.keys() - (() if name in _EXACT else {"noise"}):
         fix = "for noise, use cirq:density_matrix, qsim or a device" if name in _EXACT else "use noise"
         raise PhaselibError(f"{name} has no option {describe(min(unknown))}", fix)
     if name in _EXACT:
-        return ExactBackend(name)
+        return ExactBackend(name, epsilon=epsilon)
     import cirq
 
     try:
@@ -50,8 +50,8 @@ def create(name: str, **options: Any) -> Backend:
         ) from None
     if name == "qsim":
         qsim = require_extra("qsimcirq", "qsim").QSimSimulator
-        return SamplerBackend(name, lambda seed: qsim(seed=seed, noise=options.get("noise")), state_power=1)
-    return SamplerBackend(name, lambda seed: noisy_sampler(noise, seed), state_power=2)
+        return SamplerBackend(name, lambda seed: qsim(seed=seed, noise=options.get("noise")), 1, epsilon)
+    return SamplerBackend(name, lambda seed: noisy_sampler(noise, seed), 2, epsilon)
 
 
 class ExactBackend(Backend):
@@ -61,14 +61,20 @@ class ExactBackend(Backend):
     _is_direct = True
 
     def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
-        return lambda: [running.sample(task.bound(), self.name, shots, rng) for task in tasks]
+        return lambda: [running.sample(self._bound(task), self.name, shots, rng) for task in tasks]
 
 
 class SamplerBackend(Backend):
     """A `cirq.Sampler`. If it is known to keep a state, that has 2^(`state_power`·n) entries."""
 
-    def __init__(self, name: str, sampler: Callable[[int], cirq.Sampler], state_power: int = 0) -> None:
-        super().__init__(name)
+    def __init__(
+        self,
+        name: str,
+        sampler: Callable[[int], cirq.Sampler],
+        state_power: int = 0,
+        epsilon: float | None = None,
+    ) -> None:
+        super().__init__(name, epsilon=epsilon)
         self._sampler = sampler
         self._state_power = state_power
 
@@ -85,15 +91,15 @@ class SamplerBackend(Backend):
 class PennyLaneBackend(Backend):
     """A PennyLane device, or the name of one and its options."""
 
-    def __init__(self, name: str, device: Any, /, **options: Any) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, device: Any, epsilon: float | None = None, /, **options: Any) -> None:
+        super().__init__(name, epsilon=epsilon)
         self._target = device
         self._options = options
 
     def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
         import pennylane as qml
 
-        programs = [self._static(task.bound()) for task in tasks]
+        programs = [self._static(self._bound(task)) for task in tasks]
         n = max(term.n_qubits for term, _ in programs)
         options = dict(self._options)
         if isinstance(self._target, str) and self._target.startswith(("default.", "lightning.")):

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from phaselib.core.angles import PI
-from phaselib.core.traversal import bottom_up
+from phaselib.core.traversal import bottom_up, fold
 from phaselib.ir.clauses import Barrier, Block, Call, Clause, Named
 
 _WIDEST_EXACT_DEPTH = 256
@@ -24,12 +26,19 @@ class Resources:
         t: Rotations by an odd multiple of π/4.
         rotations: Rotations by a parameter, or by any other angle that is no multiple of π/2.
         depth: Layers of gates.
+        two_qubit_depth: Layers of CX and CZ gates alone. It takes no part in comparisons.
     """
 
     two_qubit: int
     t: int
     rotations: int
     depth: int
+    two_qubit_depth: int = field(default=0, compare=False, repr=False, kw_only=True)
+
+
+def headline(cost: Resources) -> dict[str, int]:
+    """The four figures that tables and reports show."""
+    return {"two_qubit": cost.two_qubit, "t": cost.t, "rotations": cost.rotations, "depth": cost.depth}
 
 
 def count(root: Block) -> Resources:
@@ -54,7 +63,27 @@ def count(root: Block) -> Resources:
                     elif not angle.is_multiple_of_pi_over(2):
                         t += 1
         totals[block] = two_qubit, t, rotations
-    return Resources(*totals[root], depth=_depth(root))
+    return Resources(
+        *totals[root], depth=_depth(root), two_qubit_depth=_depth(fold(root, _without_one_qubit_gates))
+    )
+
+
+def depth_of(pairs: Iterable[Sequence[int]]) -> int:
+    """The layers of two-qubit gates on these pairs, in this order."""
+    reached: defaultdict[int, int] = defaultdict(int)
+    for a, b in pairs:
+        reached[a] = reached[b] = max(reached[a], reached[b]) + 1
+    return max(reached.values(), default=0)
+
+
+def _without_one_qubit_gates(block: Block, called: list[Block]) -> Block:
+    inner = iter(called)
+    steps = [
+        step._replace(block=next(inner)) if type(step) is Call else step
+        for step in block.steps
+        if len(step.wires) > 1 or type(step) is Call
+    ]
+    return Block(block.n_qubits, steps)
 
 
 def _depth(root: Block) -> int:

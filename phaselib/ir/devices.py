@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -20,6 +22,9 @@ class Device:
 
     `entangler` is "cz", "sqrt_iswap", or "rotation" for a ZZ rotation by any angle. `pairs` is None
     if all pairs interact. Each error is one probability for all, or a mapping by qubit or by pair.
+
+    With the durations of its gates and the coherence times `t1` and `t2`, all in seconds, a qubit
+    also gains error while it waits. Those times are one for all qubits, or a mapping by qubit.
     """
 
     n_qubits: int
@@ -28,6 +33,10 @@ class Device:
     one_qubit_error: float | Mapping[int, float] = field(default=0.0, hash=False)
     two_qubit_error: float | Mapping[tuple[int, int], float] = field(default=0.0, hash=False)
     readout_error: float | Mapping[int, float] = field(default=0.0, hash=False)
+    one_qubit_duration: float = 0.0
+    two_qubit_duration: float = 0.0
+    t1: float | Mapping[int, float] = field(default=math.inf, hash=False)
+    t2: float | Mapping[int, float] = field(default=math.inf, hash=False)
 
     def __post_init__(self) -> None:
         n = whole_number(self.n_qubits, "a device's number of qubits", least=1)
@@ -38,6 +47,14 @@ class Device:
             if not all(0 <= a < b < n for a, b in pairs):
                 raise PhaselibError(f"each pair must name two of the qubits 0 to {n - 1}")
             object.__setattr__(self, "pairs", tuple(pairs))
+        for name in ("one_qubit_duration", "two_qubit_duration"):
+            if not (isinstance(value := getattr(self, name), numbers.Real) and 0 <= float(value) < math.inf):
+                raise PhaselibError(f"`{name}` must be a time in seconds, not {describe(value)}")
+        for name in ("t1", "t2"):
+            given = getattr(self, name)
+            for value in given.values() if isinstance(given, Mapping) else [given]:
+                if not (isinstance(value, numbers.Real) and float(value) > 0):
+                    raise PhaselibError(f"`{name}` must be a time in seconds above 0, not {describe(value)}")
 
     def error(self, *qubits: int) -> float:
         """The chance that a gate on one or two qubits fails. A missing entry counts as the worst."""
@@ -53,10 +70,32 @@ class Device:
         """The chance that a measurement of `qubit` gives the wrong bit."""
         return _entry(self.readout_error, qubit)
 
+    def idle_error(self, qubit: int, seconds: float) -> float:
+        """The Pauli error that `qubit` gains as it waits. A missing time counts as the shortest."""
+        t1, t2 = (
+            times.get(qubit) or min(times.values(), default=math.inf) if isinstance(times, Mapping) else times
+            for times in (self.t1, self.t2)
+        )
+        return (3 - math.exp(-seconds / t1) - 2 * math.exp(-seconds / min(t2, 2 * t1))) / 4
+
     def fidelity(self, gates: Iterable[tuple[int, ...]], measured: Iterable[int]) -> float:
         """The chance that no gate on these qubits fails, and no qubit is misread."""
-        errors = [*(self.error(*qubits) for qubits in gates), *map(self.misread, measured)]
-        return math.prod(1 - error for error in errors)
+        chances = [(1 - self.error(*qubits)) ** count for qubits, count in Counter(gates).items()]
+        return math.prod([*chances, *(1 - self.misread(qubit) for qubit in measured)])
+
+    def idle_fidelity(self, layers: Sequence[Sequence[tuple[int, ...]]]) -> float:
+        """The chance that no qubit fails as it waits, from its first gate to the end of these layers.
+
+        A layer lasts as long as its longest gate. What happens during a gate is part of that gate's error.
+        """
+        durations = 0.0, self.one_qubit_duration, self.two_qubit_duration
+        now, due = 0.0, dict[int, float]()  # when each qubit would be done, had it never waited
+        for layer in layers:
+            for qubits in layer:
+                for qubit in qubits:
+                    due[qubit] = due.get(qubit, now) + durations[len(qubits)]
+            now += max([durations[len(qubits)] for qubits in layer], default=0.0)
+        return math.prod(1 - self.idle_error(qubit, max(0.0, now - time)) for qubit, time in due.items())
 
     def __repr__(self) -> str:
         pairs = "all" if self.pairs is None else len(self.pairs)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -35,69 +34,54 @@ def as_step(gate: Term, wire: int) -> Clause | Named | None:
     return clause.moved((wire,))
 
 
-class _Gate(NamedTuple):
-    """A matrix as a library gate, on each wire where it has been needed, and a global phase."""
-
-    on_wire: dict[int, Clause | Named]  # empty for the identity
-    radians: float
-
-
-class _Run:
-    """The product of the one-qubit gates that wait on a wire. Runs of exact gates recur, and are shared."""
+class Product:
+    """Of the one-qubit gates that wait on a wire. Products of exact gates recur, and are shared."""
 
     __slots__ = ("exits", "longer", "matrix")
 
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
-        self.longer: dict[tuple[int, int, str], _Run] = {}
-        self.exits: dict[tuple[str, str], tuple[str, _Gate | None, _Run | None]] = {}
+        self.longer: dict[tuple[int, int, str], Product] = {}
+        self.exits: dict[tuple[str, str], tuple[str, Product | None, Product | None]] = {}
 
-    def then(self, angle: Angle, state: str) -> _Run:
+    def then(self, angle: Angle, state: str) -> Product:
         if angle.offset:
-            return _Run(cached_matrix(angle, state) @ self.matrix)
+            return Product(cached_matrix(angle, state) @ self.matrix)
         key = angle.numerator, angle.denominator, state
         return self.longer.get(key) or self.longer.setdefault(
-            key, _Run(cached_matrix(angle, state) @ self.matrix)
+            key, Product(cached_matrix(angle, state) @ self.matrix)
         )
 
 
-class _Wires:
-    """The run that waits on each wire, and the steps that have left."""
+class Fuser:
+    """Keeps one-qubit gates waiting for as long as they can, and then hands their product to `release`."""
 
-    def __init__(self, tolerance: float) -> None:
-        self.tolerance = tolerance
-        empty = self.empty = _Run(np.eye(2, dtype=np.complex128))
-        self.waiting: defaultdict[int, _Run] = defaultdict(lambda: empty)
-        self.steps: list[Step] = []
-        self.phase = 0.0
-        self._gates: dict[bytes, _Gate] = {}
+    def __init__(self, release: Callable[[Array, int], None]) -> None:
+        self.release = release
+        empty = self.empty = Product(np.eye(2, dtype=np.complex128))
+        self.waiting: defaultdict[int, Product] = defaultdict(lambda: empty)
 
-    def gate(self, run: _Run) -> _Gate:
-        if (key := run.matrix.tobytes()) not in self._gates:
-            gate, phase = one_qubit_gate(run.matrix, self.tolerance)
-            step = as_step(gate, 0)
-            self._gates[key] = _Gate({0: step} if step else {}, phase.constant)
-        return self._gates[key]
+    def add(self, matrix: Array, wire: int) -> None:
+        earlier = self.waiting[wire]
+        self.waiting[wire] = Product(matrix if earlier is self.empty else matrix @ earlier.matrix)
 
-    def emit(self, gate: _Gate, wire: int) -> None:
-        on_wire, radians = gate
-        if radians:
-            self.phase = math.remainder(self.phase + radians, math.tau)
-        if on_wire:
-            self.steps.append(on_wire.get(wire) or on_wire.setdefault(wire, on_wire[0].moved((wire,))))
+    def flush(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            if (product := self.waiting.pop(wire, self.empty)) is not self.empty:
+                self.release(product.matrix, wire)
 
     def pass_through(self, wire: int, state: str, allowed: str) -> str:
         """One of the `allowed` states for a clause to act on. Gates that can wait until after it do."""
         run = self.waiting[wire]
         key = state, allowed
-        option, gate, rest = run.exits.get(key) or run.exits.setdefault(key, self._exit(run, state, allowed))
-        if gate:
-            self.emit(gate, wire)
+        option, first, rest = run.exits.get(key) or run.exits.setdefault(key, self._exit(run, state, allowed))
+        if first:
+            self.release(first.matrix, wire)
             self.waiting[wire] = rest or self.empty
         return option
 
-    def _exit(self, run: _Run, state: str, allowed: str) -> tuple[str, _Gate | None, _Run | None]:
-        """The state to act on, the gate that must go first, if any, and what then waits."""
+    def _exit(self, run: Product, state: str, allowed: str) -> tuple[str, Product | None, Product | None]:
+        """The state to act on, what must go first, if anything, and what then waits."""
         (a, b), (c, d) = run.matrix.tolist()
         top, bottom = STATE_VECTORS[state]
         for option in allowed:
@@ -105,19 +89,42 @@ class _Wires:
             if abs((a * x + b * y) * bottom - (c * x + d * y) * top) <= 1e-15:
                 return option, None, None
         if state in allowed:
-            return state, self.gate(run), None
+            return state, Product(run.matrix), None  # a copy, or it would refer to itself
         changes, rest = to_ones((0,), state) + undo(to_ones((0,), allowed[0])), self.empty
         for change, back in zip(changes, undo(changes), strict=True):
             run, rest = run.then(change.angle, change.states), rest.then(back.angle, back.states)
-        return allowed[0], self.gate(run), rest
+        return allowed[0], run, rest
+
+
+class _LibraryGates:
+    """Writes matrices as the library's gates, and adds up their global phases."""
+
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.steps: list[Step] = []
+        self.phase = 0.0
+        # For each matrix: its gate on each wire where it has been needed, or none for the identity.
+        self._known: dict[bytes, tuple[dict[int, Clause | Named], float]] = {}
+
+    def write(self, matrix: Array, wire: int) -> None:
+        if (known := self._known.get(key := matrix.tobytes())) is None:
+            gate, phase = one_qubit_gate(matrix, self.tolerance)
+            step = as_step(gate, 0)
+            known = self._known[key] = {0: step} if step else {}, phase.constant
+        on_wire, radians = known
+        if radians:
+            self.phase = math.remainder(self.phase + radians, math.tau)
+        if on_wire:
+            self.steps.append(on_wire.get(wire) or on_wire.setdefault(wire, on_wire[0].moved((wire,))))
 
 
 def fused(clauses: Clauses, tolerance: float, entanglers: Sequence[str] = ("cx", "cz")) -> list[Step]:
     """Elementary clauses as `entanglers`, and at most one numeric gate between them on a wire."""
     targets = "1" * ("cz" in entanglers) + "-" * ("cx" in entanglers)
     firsts = "1-" if "cx" in entanglers else "1"
-    runs = _Wires(tolerance)
-    steps, waiting, pass_through = runs.steps, runs.waiting, runs.pass_through
+    written = _LibraryGates(tolerance)
+    fuser = Fuser(written.write)
+    steps, waiting, pass_through = written.steps, fuser.waiting, fuser.pass_through
     # A parameter in the global phase came from a rotation, and leaves it again if it goes out as one.
     from_rotations = dict(summed([clause.angle for clause in clauses if not clause.wires]).unknowns)
     for clause in gate_by_gate(clauses, "joining one-qubit gates"):
@@ -136,6 +143,5 @@ def fused(clauses: Clauses, tolerance: float, entanglers: Sequence[str] = ("cx",
             steps.append(Clause(angle, wires, state))
         else:
             steps += [Clause(angle.scaled(1, 2), (), ""), Named(BASIS[state], (angle,), wires, (), "")]
-    for wire in sorted(waiting):
-        runs.emit(runs.gate(waiting[wire]), wire)
-    return [*steps, Clause(snapped(runs.phase, 1e-15), (), "")]
+    fuser.flush(sorted(waiting))
+    return [*steps, Clause(snapped(written.phase, 1e-15), (), "")]

@@ -36,8 +36,13 @@ def cz_count(matrix: Array, tolerance: float = 1e-12) -> int:
     >>> cz_count(np.eye(4)[[0, 2, 1, 3]])  # the swap
     3
     """
+    return _count(kak_coordinates(matrix), tolerance)
+
+
+def kak_coordinates(matrix: Array) -> list[float]:
+    """Those of `cartan` in any order, and without its layers."""
     magic = _in_magic_basis(matrix)
-    return _count(_reduced(_coordinates(_spectrum(magic.T @ magic))), tolerance)
+    return _reduced(_coordinates(_spectrum(magic.T @ magic)))
 
 
 def cartan(matrix: Array) -> tuple[tuple[Array, Array], list[float], tuple[Array, Array]]:

@@ -137,7 +137,10 @@ def test_verify_catches_a_lost_global_phase():
         ({"level": 1.5}, "whole number"),
         ({"ancillas": 1}, "only in lowering"),
         ({"target": "cx", "ancillas": -1}, "at least 0"),
-        ({"target": "cx", "epsilon": 0.1}, "only the target"),
+        ({"target": "cx", "minimize": "time"}, "nothing to minimize"),
+        ({"minimize": "depth"}, "only in lowering"),
+        ({"target": "cx", "minimize": "error"}, "only a device"),
+        ({"passes": [print]}, "takes passes"),
         ({"target": "clifford_t", "epsilon": math.nan}, "between 0 and 2"),
     ],
 )

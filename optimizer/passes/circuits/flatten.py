@@ -8,7 +8,6 @@ from __future__ import annotations
 from optimizer.forms.basic_blocks import Site
 from optimizer.forms.circuits import Circuit, tolerance_for
 from optimizer.manager import FormPass
-from optimizer.objectives import COUNT, Objective
 from optimizer.options import Options
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion, bottom_up, recurse
@@ -16,16 +15,26 @@ from phaselib.ir.clauses import Block, Call, Clause, Step, read_clauses
 from phaselib.synthesis.multi_controlled import Machine
 
 
-def flatten_if_lets(options: Options, objective: Objective = COUNT) -> FormPass:
+def flatten_if_lets(options: Options) -> FormPass:
     def run(term: Term) -> Circuit:
         root = read_clauses(term)
-        # No construction has a use for more clean wires than there are others.
-        n_clean = min(options.ancillas, term.n_qubits)
-        machine = Machine(term.n_qubits + n_clean, n_clean, options.target == "clifford_t")
-        site = Site(machine, options.level, objective, tolerance_for(root.size()))
-        return Circuit(_with_spare_wires(root, n_clean), term.n_qubits, root, site)
+        machine = Machine(term.n_qubits, 0, options.target == "clifford_t")
+        site = Site(machine, options.level, options.objective, tolerance_for(root.size()))
+        return _with_ancillas(Circuit(root, term.n_qubits, root, site), options.ancillas)
 
     return FormPass("flatten_if_lets", run)
+
+
+def add_ancillas(count: int, most_wires: int) -> FormPass:
+    """For a circuit that was flattened with none."""
+    return FormPass("add_ancillas", lambda c: _with_ancillas(c, min(count, most_wires - c.n_qubits)))
+
+
+def _with_ancillas(circuit: Circuit, count: int) -> Circuit:
+    n_clean = min(count, circuit.n_qubits)  # no construction has a use for more than there are others
+    machine = circuit.site.machine._replace(n_qubits=circuit.n_qubits + n_clean, n_clean=n_clean)
+    root = _with_spare_wires(circuit.written, n_clean)
+    return Circuit(root, circuit.n_qubits, circuit.written, circuit.site._replace(machine=machine))
 
 
 def _with_spare_wires(root: Block, n_clean: int) -> Block:

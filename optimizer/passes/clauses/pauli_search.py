@@ -30,7 +30,14 @@ def _searched(block: Elementary, budget: int, thorough: bool) -> Elementary:
         return block
     from optimizer.pauli_network.resynthesis import resynthesise  # loads Numba
 
-    found = resynthesise(block.body, budget, block.site.seed, thorough=thorough, pairs=block.site.pairs)
+    found = resynthesise(
+        block.body,
+        budget,
+        block.site.seed,
+        thorough=thorough,
+        pairs=block.site.pairs,
+        objective=block.site.objective,
+    )
     return block if found == block.body else block.with_body(found)
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from phaselib.synthesis.native.matrix_gates import (
@@ -24,32 +26,40 @@ def native_moments(gates: list[MatrixGate], qubits: Sequence[cirq.Qid], entangle
     """The same unitary, up to a global phase."""
     import cirq
 
-    operations = []
     parts = with_root_iswaps(gates) if entangler == "sqrt_iswap" else entangling(gates, entangler)
+    known: dict[bytes, cirq.Gate | None] = {}
+    placed = []
     for wires, matrix, _ in merged(parts):
-        gate: cirq.Gate | None
         if len(wires) == 1:
-            gate = phased_xz(euler_angles(matrix))
+            if (key := matrix.tobytes()) not in known:
+                known[key] = phased_xz(euler_angles(matrix))
+            gate = known[key]
         elif entangler == "rotation":
             gate = cirq.ZZ ** (zz_angle(matrix) / math.pi)
         else:
             gate = cirq.CZ if entangler == "cz" else cirq.SQRT_ISWAP
-        operations += [gate.on(*[qubits[wire] for wire in wires])] if gate else []
-    return _layered(operations)
+        if gate is not None:
+            placed.append((gate, wires))
+    operation = functools.cache(lambda at, wires: cirq.GateOperation(by_id[at], [qubits[w] for w in wires]))
+    by_id = {id(gate): gate for gate, _ in placed}
+    return [
+        cirq.Moment.from_ops(*[operation(id(gate), wires) for gate, wires in layer])
+        for layer in _layered(placed)
+    ]
 
 
-def _layered(operations: Iterable[cirq.Operation]) -> list[cirq.Moment]:
-    """Each operation as early as it can be, with one- and two-qubit gates in separate moments."""
-    import cirq
-
-    layers: dict[int, list[cirq.Operation]] = {}
-    free: dict[cirq.Qid, int] = {}
-    for operation in operations:
-        depth = max([free.get(qubit, 0) for qubit in operation.qubits])
-        depth += (depth + len(operation.qubits) + 1) % 2
-        layers.setdefault(depth, []).append(operation)
-        free.update(dict.fromkeys(operation.qubits, depth + 1))
-    return [cirq.Moment.from_ops(*layers[depth]) for depth in sorted(layers)]
+def _layered(
+    placed: list[tuple[cirq.Gate, tuple[int, ...]]],
+) -> list[list[tuple[cirq.Gate, tuple[int, ...]]]]:
+    """Each gate as late as it can be, since a qubit is safe in |0>. One- and two-qubit layers alternate."""
+    layers: defaultdict[int, list[tuple[cirq.Gate, tuple[int, ...]]]] = defaultdict(list)
+    taken: defaultdict[int, int] = defaultdict(int)  # layers, counted from the end
+    for gate, wires in reversed(placed):
+        depth = max(taken[wires[0]], taken[wires[-1]])
+        depth += (depth + len(wires) + 1) % 2
+        layers[depth].append((gate, wires))
+        taken[wires[0]] = taken[wires[-1]] = depth + 1
+    return [layers[depth][::-1] for depth in sorted(layers, reverse=True)]
 
 
 def phased_xz(angles: tuple[float, float, float]) -> cirq.PhasedXZGate | None:

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phaselib.core.angles import ZERO, Angle
+from phaselib.core.angles import PI, Angle, summed
 from phaselib.core.errors import LimitError, PhaselibError
-from phaselib.core.terms import Term
 from phaselib.ir import runs
-from phaselib.ir.clauses import Clause, read_clauses, unrolled
+from phaselib.ir.clauses import Block, Clause, unrolled
+from phaselib.ir.runs import G
 from phaselib.ir.states import STATE_VECTORS, Array
+from phaselib.synthesis.fusion import Fuser
 from phaselib.synthesis.multi_controlled import Machine, lower_clause
-from phaselib.synthesis.two_qubit import cartan, two_qubit_layers
+from phaselib.synthesis.two_qubit import Layers, cartan, two_qubit_layers
 
 MAX_DEVICE_GATES = 500_000
 TOLERANCE = 1e-12
@@ -94,30 +95,30 @@ def check_size(count: int) -> None:
         )
 
 
-def gates_of(term: Term) -> tuple[list[MatrixGate], Angle]:
-    """The gates of `term`, with clauses on more than two wires lowered, and its global phase."""
-    root = read_clauses(term)
+def gates_of(root: Block) -> tuple[list[MatrixGate], Angle]:
+    """The gates of `root`, with clauses on more than two wires lowered, and its global phase."""
     check_size(root.size())
-    gates: list[MatrixGate] = []
-    phase = ZERO
-    lowered: dict[Clause, list[Clause]] = {}
+    clauses: list[Clause] = []
+    lowered = functools.cache(lambda wide: lower_clause(wide, Machine(root.n_qubits).beside(wide.wires)))
     for step in unrolled(root, "the circuit"):
-        if not isinstance(step, Clause):  # a barrier
-            continue
-        if len(step.wires) > 2 and step not in lowered:
-            lowered[step] = lower_clause(step, Machine(term.n_qubits).beside(step.wires))
-        for clause in lowered[step] if len(step.wires) > 2 else (step,):
-            angle, wires, states = clause
-            if not wires:
-                phase = (phase + angle).reduced()
-            elif angle.unknowns:  # the roots of different numbers have no rational relation
-                gates.append(
-                    MatrixGate(wires, _matrix(1 + math.sqrt(len(gates) + math.e) % 1, states), clause)
-                )
-            else:
-                gates.append(MatrixGate(wires, _matrix(angle.reduced().constant, states)))
-        check_size(len(gates))
-    return gates, phase
+        if isinstance(step, Clause):  # and no barrier
+            clauses += lowered(step) if len(step.wires) > 2 else (step,)
+            check_size(len(clauses))
+    return matrix_gates(clauses)
+
+
+def matrix_gates(clauses: Sequence[Clause]) -> tuple[list[MatrixGate], Angle]:
+    """Clauses on up to two wires as gates, and their global phase."""
+    gates: list[MatrixGate] = []
+    for clause in clauses:
+        angle, wires, states = clause
+        if wires and angle.unknowns:  # the roots of different numbers have no rational relation
+            gates.append(MatrixGate(wires, _matrix(1 + math.sqrt(len(gates) + math.e) % 1, states), clause))
+        elif wires:
+            gates.append(
+                MatrixGate(wires, _matrix(math.pi if angle is PI else angle.reduced().constant, states))
+            )
+    return gates, summed([clause.angle for clause in clauses if not clause.wires]).reduced()
 
 
 def bound(gates: Iterable[MatrixGate], values: Mapping[str, Any]) -> list[MatrixGate]:
@@ -159,6 +160,11 @@ def _decomposed(data: bytes) -> tuple[tuple[Array, Array], list[float], tuple[Ar
     return cartan(np.frombuffer(data, dtype=np.complex128).reshape(4, 4))
 
 
+@functools.lru_cache(maxsize=8192)
+def _cz_layers(data: bytes) -> Layers:
+    return two_qubit_layers(np.frombuffer(data, dtype=np.complex128).reshape(4, 4), TOLERANCE)
+
+
 def core_matrix(a: float, b: float, c: float) -> Array:
     """exp(i(a·XX + b·YY + c·ZZ))"""
     even, odd = cmath.exp(1j * c), cmath.exp(-1j * c)
@@ -178,10 +184,6 @@ def core_cost(coordinates: Iterable[float], entangler: str, swapped: bool = Fals
     if max(z, abs(x - math.pi / 8), abs(y - math.pi / 8)) <= TOLERANCE:
         return 1
     return 2 if x + TOLERANCE >= y + z else 3
-
-
-def run_cost(run: Run, entangler: str) -> int:
-    return core_cost(decomposed(run.product())[1], entangler) if len(run.wires) == 2 else 0
 
 
 def entangling(gates: Iterable[MatrixGate], entangler: str) -> Iterator[MatrixGate]:
@@ -209,7 +211,7 @@ def _synthesised(run: Run, entangler: str) -> Iterator[MatrixGate]:
         return [MatrixGate(run.wires[:1], first), MatrixGate(run.wires[1:], second)]
 
     if entangler == "cz":
-        for index, pair in enumerate(two_qubit_layers(matrix, TOLERANCE)):
+        for index, pair in enumerate(_cz_layers(matrix.tobytes())):
             yield from [MatrixGate(run.wires, CZ)] * (index > 0) + layer(*pair)
         return
     first, coordinates, last = decomposed(matrix)
@@ -225,18 +227,24 @@ def _synthesised(run: Run, entangler: str) -> Iterator[MatrixGate]:
     yield from layer(*last)
 
 
-def merged(gates: Iterable[MatrixGate]) -> Iterator[MatrixGate]:
+def merged(gates: Iterable[MatrixGate | G]) -> list[MatrixGate | G]:
     """At most one numeric gate between others on a wire. A diagonal one waits past diagonal gates."""
-    waiting: dict[int, Array] = {}
+    out: list[MatrixGate | G] = []
+    fuser = Fuser(lambda matrix, wire: out.append(MatrixGate((wire,), matrix)))
     for gate in gates:
-        if len(gate.wires) == 1 and not gate.clause:
-            waiting[gate.wires[0]] = gate.matrix @ waiting.get(gate.wires[0], IDENTITY)
+        if not isinstance(gate, MatrixGate):
+            fuser.flush(gate.wires)
+        elif len(gate.wires) == 1 and not gate.clause:
+            fuser.add(gate.matrix, gate.wires[0])
             continue
-        for wire in gate.wires:
-            if wire in waiting and not (is_diagonal(waiting[wire]) and is_diagonal(gate.matrix)):
-                yield MatrixGate((wire,), waiting.pop(wire))
-        yield gate
-    yield from (MatrixGate((wire,), waiting[wire]) for wire in sorted(waiting))
+        elif gate.matrix is CZ or is_diagonal(gate.matrix):
+            for wire in gate.wires:
+                fuser.pass_through(wire, "1", "1")
+        else:
+            fuser.flush(gate.wires)
+        out.append(gate)
+    fuser.flush(sorted(fuser.waiting))
+    return out
 
 
 def zz_angle(matrix: Array) -> float:

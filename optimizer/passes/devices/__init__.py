@@ -1,0 +1,1 @@
+"""The passes on circuits for a device. Each file holds one, under its equation or contract."""

@@ -1,0 +1,106 @@
+"""From a lowered circuit to the form in which it is fitted to a device."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from optimizer.combinators import Join, form_pass, on_each
+from optimizer.forms.basic_blocks import BasicBlock, Elementary
+from optimizer.forms.circuits import Circuit, without_idle_wires
+from optimizer.forms.mapped import Mapped
+from optimizer.manager import FormPass, Pass
+from optimizer.options import Options
+from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE, LONGEST_SAMPLE
+from phaselib.core.errors import WidthError, plural
+from phaselib.core.terms import Term
+from phaselib.ir.clauses import Block, Call, Clause, Step, unrolled
+from phaselib.ir.elementary import Clauses
+from phaselib.synthesis.multi_controlled import Machine, lower_clause
+from phaselib.synthesis.native.matrix_gates import check_size
+from phaselib.synthesis.plain import plain_cx_count
+
+
+def check_width(options: Options) -> Pass:
+    def run(term: Term) -> Term:
+        if term.n_qubits > options.target.n_qubits:
+            raise WidthError(
+                f"this needs {plural(term.n_qubits, 'qubit')}, and the device has {options.target.n_qubits}",
+                "use fewer wires, or a larger device",
+            )
+        return term
+
+    return FormPass("check_width", run)
+
+
+def keeps_loops(circuit: Circuit) -> bool:
+    """Whether it is routed a loop at a time. A shorter one does better written out."""
+    written = circuit.written
+    return bool(written.children) and max(plain_cx_count(written), written.size() // 8) > LONGEST_ROUTED_WHOLE
+
+
+@form_pass()
+def lower_wide_clauses_plainly(circuit: Circuit) -> Circuit:
+    """Those on two wires stay, since a device may have a gate for them."""
+
+    def steps_of(block: Block) -> list[Step]:
+        machine = Machine(block.n_qubits)
+        return [
+            part
+            for step in block.steps
+            for part in (
+                lower_clause(step, machine.beside(step.wires))
+                if type(step) is Clause and len(step.wires) > 2
+                else [step]
+            )
+        ]
+
+    return circuit.rebuilt(steps_of)
+
+
+def map_to_device(options: Options) -> Pass:
+    """Barriers go, and so do the ancillas that the lowering has left idle."""
+
+    def run(circuit: Circuit) -> Mapped:
+        root, n = without_idle_wires(circuit.root), circuit.n_qubits
+        if root.n_qubits > n:
+            n = max([n, *(wire + 1 for step in root.steps for wire in step.wires)])
+        loops = Block(n, root.steps) if keeps_loops(circuit) else None
+        if not loops:
+            check_size(root.size())
+        steps = _sample(root) if loops else unrolled(root, "the circuit")
+        kind = Elementary if circuit.root in circuit.sources else BasicBlock
+        site = circuit.site._replace(objective=options.objective, machine=Machine(n))
+        block = kind(site, [step for step in steps if type(step) is Clause])
+        most = circuit.n_qubits + options.ancillas
+        return Mapped(lambda: block, tuple(range(n)), options.target, options.objective, most, loops=loops)
+
+    return FormPass("map_to_device", run)
+
+
+def _sample(root: Block) -> Clauses:
+    """The first clauses of the circuit, with two rounds of each loop."""
+    found: Clauses = []
+    pending = root.steps[::-1]
+    while pending and len(found) < LONGEST_SAMPLE:
+        step = pending.pop()
+        if isinstance(step, Call):
+            pending += [inner.moved(step.wires) for inner in reversed(step.block.steps)] * min(2, step.times)
+        elif isinstance(step, Clause):
+            found.append(step)
+    return found
+
+
+@form_pass()
+def stay_in_place(mapped: Mapped) -> Mapped:
+    """Wire w is qubit w, for a circuit that is routed already."""
+    placed = mapped.on(range(len(mapped.ends)))
+    return replace(placed, known_cost=plain_cx_count(mapped.loops)) if mapped.loops else placed
+
+
+def in_block(name: str, *passes: Pass) -> Pass:
+    """Passes on basic blocks, for a mapped circuit. Once that has its qubits, they keep to its pairs."""
+
+    def split(mapped: Mapped) -> tuple[list[BasicBlock], Join]:
+        return [mapped.block], lambda results: mapped.with_block(results[0])
+
+    return on_each(name, split, passes)
