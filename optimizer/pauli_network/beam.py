@@ -88,9 +88,9 @@ def beam_search(
     the layer after which it is free and the last one that it may use.
     """
     network = reversed_network(given) if backwards else given
-    rotations = list_rotations(network, n)
+    rotations = list_rotations(network, n, weights.in_order)
     start = first_state(network, n, min(len(rotations), horizon), seed)
-    tables, beam = new_tables(n, len(rotations), weights, partners), _new_beam(n, width, limit)
+    tables, beam = new_tables(n, rotations, weights, partners), _new_beam(n, width, limit)
     for wire in range(len(times)):
         start[wire_at(wire) + CLOCK] = -times[wire, 1] if backwards else times[wire, 0]
         beam.due[wire] = -times[wire, 0] if backwards else times[wire, 1]

@@ -13,6 +13,7 @@ import numpy as np
 from optimizer.pauli_network.states import (
     BLOCKERS,
     INDEX,
+    IS_CHAINED,
     LAYER,
     LOADED,
     PENDING,
@@ -34,12 +35,14 @@ ALL_GATES, _IN_USE = 511, 512
 _FIRST_IS_X, _SECOND_IS_X = 0b000_000_111, 0b001_001_001
 # For each pair of letters, the gates that share exactly one of the two.
 _SHORTENING = np.array([_FIRST_IS_X << 3 * p ^ _SECOND_IS_X << q for p in range(3) for q in range(3)])
+# Columns of `Tables.scales`, which has a row for each rotation and a last one for the closing Paulis.
+_SCALE, _REWARD, _REWARDS_FROM_HERE = range(3)
 # Rows of `Tables.curves`, which give a cost for each length.
 _ROTATION, _CLOSING, _READY = range(3)
 
 
 class Tables(NamedTuple):
-    scales: Floats  # of the length of each rotation, and last of the closing Paulis
+    scales: Floats
     curves: Floats
     pairs: Floats
     alone: Floats  # at 4·wire + letter: what the Paulis with that letter gain by growing
@@ -49,7 +52,11 @@ class Tables(NamedTuple):
 
 
 @inner
-def new_tables(n: int, n_rotations: int, weights: Weights, partners: Ints) -> Tables:
+def new_tables(n: int, rotations: Ints, weights: Weights, partners: Ints) -> Tables:
+    scales = np.zeros((len(rotations) + 1, 3))
+    for index in range(len(rotations) - 1, -1, -1):
+        scales[index, _REWARD] = weights.reward * (weights.chained if rotations[index, IS_CHAINED] else 1.0)
+        scales[index, _REWARDS_FROM_HERE] = scales[index + 1, _REWARDS_FROM_HERE] + scales[index, _REWARD] + 2 * weights.ready
     curves = np.zeros((3, 2 * n + 4))
     for length in range(1, 2 * n + 4):
         curves[_ROTATION, length] = (length - 1) / (1 + weights.concavity * max(length - 2, 0))
@@ -57,7 +64,7 @@ def new_tables(n: int, n_rotations: int, weights: Weights, partners: Ints) -> Ta
         curves[_READY, length] = -2 / length
     pairs, alone = np.zeros((n * n, _PER_PAIR)), np.zeros(4 * n)
     return Tables(
-        np.zeros(n_rotations + 1),
+        scales,
         curves,
         pairs,
         alone,
@@ -93,9 +100,11 @@ def look_ahead(scales: Floats, rotations: Ints, first: int, last: int, weights: 
         while layer < rotations[index, LAYER]:
             layer, decay = layer + 1, decay * weights.decay
         noise = 1 + weights.noise * (mix(seed + index) % 1024 / 512 - 1)
-        scales[index] = (weights.floor + (1 - weights.floor) * decay) * noise
+        scales[index, _SCALE] = (weights.floor + (1 - weights.floor) * decay) * noise
+        if rotations[index, IS_CHAINED]:
+            scales[index, _SCALE] *= weights.chained
     far = weights.floor if last < len(rotations) else weights.floor + (1 - weights.floor) * decay
-    scales[-1] = weights.closing * far
+    scales[-1, _SCALE] = weights.closing * far
 
 
 @lean
@@ -107,8 +116,7 @@ def weigh(state: Ints, n: int, tables: Tables, weights: Weights) -> tuple[float,
     """
     scales, curves, pairs, alone, moves, letters, _ = tables
     closing, pending = wire_at(n), pauli_at(n, 2 * n)
-    reward, ready = weights.reward, weights.ready
-    cost, work = (len(scales) - 1 - state[LOADED]) * (reward + 2 * ready), 0
+    cost, work, ready = scales[state[LOADED], _REWARDS_FROM_HERE], 0, weights.ready
     for row in range(closing, pending + PER_PAULI * state[PENDING], PER_PAULI):
         x, z = state[row + X], state[row + Z]
         support, size = x | z, 0
@@ -121,7 +129,7 @@ def weigh(state: Ints, n: int, tables: Tables, weights: Weights) -> tuple[float,
         if row < pending:
             home = (row - closing) // (2 * PER_PAULI)
             own = (x >> home & 1) + 2 * (z >> home & 1)
-            length, scale, is_ready = size + 2 * (own == 0), scales[-1], state[PENDING] == 0
+            length, scale, is_ready = size + 2 * (own == 0), scales[-1, _SCALE], state[PENDING] == 0
             here = scale * curves[_CLOSING, length]
             up, down = (
                 scale * curves[_CLOSING, length + 1] - here,
@@ -129,7 +137,7 @@ def weigh(state: Ints, n: int, tables: Tables, weights: Weights) -> tuple[float,
             )
             _weigh_way_home(pairs, moves, letters, size, n, home, own, up + down, is_ready)
         else:
-            scale = scales[state[row + INDEX]]
+            scale, reward = scales[state[row + INDEX], _SCALE], scales[state[row + INDEX], _REWARD]
             is_ready = state[row + BLOCKERS] == 0
             pull = ready * is_ready
             here = _rotation_cost(curves, size, scale, reward, pull)
@@ -187,22 +195,21 @@ def weigh_on_pairs(
     """As `weigh`, where a Pauli must first fill the gaps in its Steiner tree."""
     scales, curves, pairs, _, moves, _, spans = tables
     closing, pending = wire_at(n), pauli_at(n, 2 * n)
-    reward, ready = weights.reward, weights.ready
-    cost, work = (len(scales) - 1 - state[LOADED]) * (reward + 2 * ready), 0
+    cost, work, ready = scales[state[LOADED], _REWARDS_FROM_HERE], 0, weights.ready
     for row in range(closing, pending + PER_PAULI * state[PENDING], PER_PAULI):
         x, z = state[row + X], state[row + Z]
         support, size = x | z, popcount(x | z)
         home = (row < pending) << (row - closing) // (2 * PER_PAULI) % n
         length = 2 * spans[support | home] - size
         if home:
-            scale, is_ready = scales[-1], state[PENDING] == 0
+            scale, is_ready = scales[-1, _SCALE], state[PENDING] == 0
             here = scale * curves[_CLOSING, length]
             up, down = (
                 scale * curves[_CLOSING, length + 1] - here,
                 here - scale * curves[_CLOSING, length - 1],
             )
         else:
-            scale = scales[state[row + INDEX]]
+            scale, reward = scales[state[row + INDEX], _SCALE], scales[state[row + INDEX], _REWARD]
             is_ready = state[row + BLOCKERS] == 0
             pull = ready * is_ready
             here = _rotation_cost(curves, length, scale, reward, pull)

@@ -22,8 +22,8 @@ PENDING, LOADED, DONE_HASH, HEADER = range(4)
 X_HASH, Z_HASH, CLOCK, PER_WIRE = range(4)
 # A Pauli as two masks of wires, its row in the table of rotations, and how many must go before it.
 X, Z, INDEX, BLOCKERS, PER_PAULI = range(5)
-# Columns of the table of rotations.
-NAME, OUTPUT_X, OUTPUT_Z, LAYER = range(4)
+# The table of rotations. One is *chained* if the one before it is on its wire, with no gate between.
+NAME, OUTPUT_X, OUTPUT_Z, LAYER, IS_CHAINED = range(5)
 
 NO_MOVE = NOT_RECORDED = -1
 MOVE_BITS = 16
@@ -73,40 +73,46 @@ def _identity(n: int) -> Ints:
 
 
 @inner
-def list_rotations(network: Network, n: int) -> Ints:
+def list_rotations(network: Network, n: int, in_order: bool) -> Ints:
     """The table of rotations, in the frame of the output."""
     count = 0
     for i in range(len(network)):
         count += network[i, 2] < 0
-    found = np.zeros((count, 4), np.int64)
-    images = _identity(n)
+    found = np.zeros((count, 5), np.int64)
+    images, later = _identity(n), np.zeros(n, np.int64)
     for i in range(len(network) - 1, -1, -1):
         a, p, b, q = network[i, 0], network[i, 1], network[i, 2], network[i, 3]
         if b >= 0:
             _pull_back(images, a, p, b, q)
+            later[a] = later[b] = 0
         else:
             count -= 1
             found[count, NAME] = q
             found[count, OUTPUT_X], found[count, OUTPUT_Z] = images[a, p, X], images[a, p, Z]
-    return _in_layers(found)
+            if later[a]:
+                found[later[a], IS_CHAINED] = 1
+            later[a] = count
+    return _in_layers(found, in_order)
 
 
 @inner
-def _in_layers(found: Ints) -> Ints:
+def _in_layers(found: Ints, in_order: bool) -> Ints:
     """The rotations sorted into layers, each after all that it anticommutes with."""
     starts = np.zeros(len(found) + 2, np.int64)
     for j in range(len(found)):
         x, z, layer = found[j, OUTPUT_X], found[j, OUTPUT_Z], 0
         for i in range(j):
             if found[i, LAYER] >= layer and popcount((x & found[i, OUTPUT_Z]) ^ (z & found[i, OUTPUT_X])) & 1:
-                layer = found[i, LAYER] + 1
+                layer = found[i, LAYER] + 1 - found[j, IS_CHAINED]
+        if in_order and j:
+            layer = max(layer, found[j - 1, LAYER])
         found[j, LAYER] = layer
         starts[layer + 1] += 1
     for layer in range(len(found)):
         starts[layer + 1] += starts[layer]
-    ordered = np.zeros((len(found), 4), np.int64)
+    ordered = np.zeros((len(found), 5), np.int64)
     for j in range(len(found)):
-        for column in range(4):
+        for column in range(5):
             ordered[starts[found[j, LAYER]], column] = found[j, column]
         starts[found[j, LAYER]] += 1
     return ordered

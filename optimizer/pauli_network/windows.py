@@ -281,7 +281,7 @@ def _improve_segment(
     carried: Ints,
 ) -> Network:
     progress = np.array([seed << 32, 0, 0, 0], dtype=np.int64)
-    table, patience = np.array(shapes, dtype=np.int64), tuning.RIGID_WORK_PER_GATE * gate_count(network)
+    table, patience = np.array(shapes, dtype=np.int64), tuning.RIGID_WORK_PER_GATE * gate_count(network) + tuning.RIGID_WORK
     while (
         progress[_SPENT] < (until := min(budget, tuning.PATIENCE * progress[_LAST_CHANGE] + patience))
         and gate_count(network) > 1

@@ -23,17 +23,19 @@ class Weights(NamedTuple):
     concavity: float = 0.5  # a long Pauli loses letters by chance, so its later letters count less
     closing_concavity: float = 0.08
     noise: float = 0.25  # on each rotation's weight, so that a window searched again can end elsewhere
+    chained: float = 0.3  # the weight of a rotation that comes free with the one before it
+    in_order: bool = False  # whether commuting rotations count less the later they were given
     haste: float = 0.5  # the price of a layer, where time counts
 
 
 # Which suits a circuit is not known beforehand: the usual, a short sight, or keeping the frame tidy.
 WHOLE_WEIGHTS = (
-    Weights(),
+    Weights(in_order=True, ready=0.0),
     Weights(decay=0.05, floor=0.03, closing=0.15),
     Weights(decay=0.7, closing=2.5, closing_concavity=0.5),
 )
 # A window has few rotations, so its closing Paulis count for more.
-WINDOW_WEIGHTS = Weights(reward=1.0), Weights(reward=1.0, closing=0.9)
+WINDOW_WEIGHTS = Weights(in_order=True, ready=0.06), Weights(reward=1.0), Weights(reward=1.0, closing=0.9)
 
 
 class Shape(NamedTuple):
@@ -126,5 +128,6 @@ MOST_GREEDY_TRIES = 64
 MOST_WIRES = 512
 PROBE_WORK_PER_GATE = 6000
 PATIENCE = 3
+RIGID_WORK = 3_000_000
 SHORTEST_LADDER = 6
 FEWEST_IN_FAN_OUT = 4, 8
