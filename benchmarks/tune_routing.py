@@ -22,7 +22,7 @@ from optimizer.routing.interactions import Interactions
 from optimizer.routing.regions import regions
 from optimizer.routing.router import Router, varied
 from optimizer.targets.device import unrouted
-from optimizer.tuning.routing import FOR_GATES, FOR_LAYERS
+from optimizer.tuning.routing import FOR_GATES, FOR_LAYERS, LAYOUTS
 from phaselib import gates
 from phaselib.hardware import Device
 
@@ -73,7 +73,7 @@ def problems(goal):
             interactions = Interactions(mapped.runs, term.n_qubits, "cz")
             router = Router(interactions, COUNT if goal == "gates" else Objective(wait=0.25))
             region = regions(device, term.n_qubits)[0]
-            yield router, region, router.annealed(region, 0.97, False, 0, 10**8)
+            yield router, region, router.annealed(region, LAYOUTS[1], False, 0, 10**8)
 
 
 def log_costs(heuristic, cases, width):

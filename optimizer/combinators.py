@@ -194,16 +194,18 @@ def shortlist(choose: Callable[[list[Any]], Iterable[Any]]) -> Pass:
     return _choice(choose.__name__, step, FormPass(choose.__name__, choose))
 
 
-def among_rivals(each: Pass, share: Callable[[Any, int], Any | None]) -> Pass:
-    """For `cheapest`: `each` on every candidate, once `share` has cut its budget to their number.
+def among_rivals(each: Pass, prepare: Callable[[Any, list[Any]], Any | None]) -> Pass:
+    """For `cheapest`: `each` on one candidate after another, as `prepare` makes it in view of them all.
 
-    Where `share` gives None, the candidate stays as it is.
+    That shares out a budget, or sets a bound. Where it gives None, the candidate stays as it is.
     """
 
-    def step(candidates: list[_Candidate]) -> Iterable[_Candidate]:
-        for candidate in candidates:
-            form = share(candidate.form, len(candidates))
-            yield candidate if form is None else candidate.after(history_of(each, form))
+    def step(candidates: list[_Candidate]) -> list[_Candidate]:
+        found = list(candidates)
+        for index, candidate in enumerate(candidates):
+            if (form := prepare(candidate.form, [rival.form for rival in found])) is not None:
+                found[index] = candidate.after(history_of(each, form))
+        return found
 
     return _choice(each.name, step, each)
 

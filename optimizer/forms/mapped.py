@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -34,6 +35,8 @@ class Mapped:
     most_qubits: int  # with the spare ones that it may use
     qubits: tuple[int, ...] | None = None
     effort: float = 1.0  # the part of its budget that the next search may spend
+    bound: float = math.inf  # the cost that it has to beat
+    is_held: bool = False  # for a synthesis on the device's graph, in place of routing
     known_cost: float | None = None
     search: Any = None  # what found the qubits, if it can go on
     loops: Block | None = None  # the true circuit, if it is too long to write out; `block` is then a sample

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from optimizer.routing.placement import Uses, annealed_layout
 from optimizer.routing.regions import Region
 from optimizer.routing.tables import HERE, SWAPS, THERE, measure, tables_of
 from optimizer.tuning import routing as tuning
-from optimizer.tuning.routing import Heuristic
+from optimizer.tuning.routing import Heuristic, LayoutRecipe
 from phaselib.runtime.kernels import Ints
 
 
@@ -65,9 +65,9 @@ class Router:
         end = self._spent + budget
         for start in range(tuning.STALL):
             region = regions[start % len(regions)]
-            memory = tuning.LAYOUT_MEMORIES[start % len(tuning.LAYOUT_MEMORIES)]
+            recipe = tuning.LAYOUTS[start % len(tuning.LAYOUTS)]
             is_reversed = self.objective.is_timed ^ bool(start % 2)
-            layout = self.annealed(region, memory, is_reversed, start, budget)
+            layout = self.annealed(region, recipe, is_reversed, start, budget)
             heuristic = self._heuristics[start % len(self._heuristics)]
             for _ in range(3):
                 layout = self.search(region, layout, heuristic, is_reversed).layouts[not is_reversed]
@@ -75,8 +75,10 @@ class Router:
             if self._spent >= end or self._is_perfect():
                 break
 
-    def annealed(self, region: Region, memory: float, is_reversed: bool, seed: int, budget: int) -> Ints:
-        uses, n = self._uses(memory, is_reversed), len(region.qubits)
+    def annealed(
+        self, region: Region, recipe: LayoutRecipe, is_reversed: bool, seed: int, budget: int
+    ) -> Ints:
+        uses, n = self._uses(recipe, is_reversed), len(region.qubits)
         work = 8 + 4 * len(uses) // n  # of one move
         moves = min(tuning.ANNEALING_MOVES * n * n, max(budget // (2 * work), 100 * n))
         self._spent += moves * work
@@ -163,9 +165,9 @@ class Router:
     def _is_perfect(self) -> bool:
         return not self.objective.is_timed and not self.routes[0].steps[:, SWAPS].any()
 
-    def _weighted_uses(self, memory: float, is_reversed: bool) -> Uses:
+    def _weighted_uses(self, recipe: LayoutRecipe, is_reversed: bool) -> Uses:
         """Interactions count less the later they come. Those of a commuting group come together."""
-        n = len(self.interactions.before)
+        n, memory = len(self.interactions.before), recipe.memory
         uses: defaultdict[tuple[int, ...], float] = defaultdict(float)
         groups, own, following = [-1] * n, [1.0] * n, [1.0] * n
         for each in reversed(self.interactions.all) if is_reversed else self.interactions.all:
@@ -179,7 +181,11 @@ class Router:
                 min(following[a], weight * memory),
                 min(following[b], weight * memory),
             )
-        return uses
+        degrees = Counter(line for pair in {frozenset(pair) for pair in uses} for line in pair)
+        busiest = {pair: max(degrees[line] for line in pair) for pair in uses}
+        return {
+            pair: weight / max(1, busiest[pair] / recipe.hub_degree) ** 2 for pair, weight in uses.items()
+        }
 
 
 def varied(heuristic: Heuristic, generator: random.Random) -> Heuristic:

@@ -11,7 +11,14 @@ from optimizer.passes.circuits.named_gates import write_clifford_t_gates
 from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.t_gates import reduce_t_gates
-from optimizer.targets.lowering import FOLD, GateSet, expansions, lower_circuit, simplify_subterms
+from optimizer.targets.lowering import (
+    FOLD,
+    GateSet,
+    equal_share,
+    expansions,
+    lower_circuit,
+    simplify_subterms,
+)
 from optimizer.tuning import lowering as tuning
 
 
@@ -31,7 +38,7 @@ def _budget_for_cx(block: Elementary) -> Elementary:
     return block.at(effort=tuning.CX_EFFORT_AFTER_T)
 
 
-_REDUCE = among_rivals(followed_up(reduce_t_gates, FOLD), lambda block, n: block.at(effort=1 / n))
+_REDUCE = among_rivals(followed_up(reduce_t_gates, FOLD), equal_share)
 
 CLIFFORD_T = GateSet(
     cost,

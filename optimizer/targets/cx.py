@@ -24,7 +24,14 @@ from optimizer.passes.circuits.fuse_gates import fuse_one_qubit_gates
 from optimizer.passes.clauses.pauli_search import glance_at_pauli_network, promising, search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
-from optimizer.targets.lowering import FOLD, GateSet, expansions, lower_circuit, simplify_subterms
+from optimizer.targets.lowering import (
+    FOLD,
+    GateSet,
+    equal_share,
+    expansions,
+    lower_circuit,
+    simplify_subterms,
+)
 from optimizer.targets.structure import approximations
 from optimizer.tuning.lowering import TRIAL_EFFORT
 from phaselib.synthesis.plain import plain_cx_count
@@ -38,8 +45,8 @@ def _cheapest_only(blocks: list[Elementary]) -> list[Elementary]:
     return [min(blocks, key=cost)]
 
 
-def _trial_share(block: Elementary, n_rivals: int) -> Elementary | None:
-    return block.at(effort=TRIAL_EFFORT / n_rivals) if n_rivals > 1 else None
+def _trial_share(block: Elementary, rivals: list[Elementary]) -> Elementary | None:
+    return block.at(effort=TRIAL_EFFORT / len(rivals)) if len(rivals) > 1 else None
 
 
 @form_pass()
@@ -55,7 +62,7 @@ _BY_MATRICES = alternative(followed_up(resynthesise_two_qubit_blocks, FOLD), sta
 _RUN_TRIAL = [
     FOLD,
     shortlist(promising),
-    among_rivals(glance_at_pauli_network, lambda b, n: b if n > 1 else None),
+    among_rivals(glance_at_pauli_network, lambda block, rivals: block if len(rivals) > 1 else None),
 ]
 _TRIAL = among_rivals(in_order("trial", [_SEARCH, _rest_of_budget]), _trial_share)
 
@@ -69,7 +76,7 @@ FEWEST_GATES = GateSet(
     ],
     on_pairs=[
         FOLD,
-        cheapest("best_start", cost, [_BY_MATRICES, among_rivals(_SEARCH, lambda b, n: b.at(effort=1 / n))]),
+        cheapest("best_start", cost, [_BY_MATRICES, among_rivals(_SEARCH, equal_share)]),
     ],
 )
 

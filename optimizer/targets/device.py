@@ -12,14 +12,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from optimizer.combinators import alternative, among_rivals, cheapest, in_order, shortlist
+from optimizer.combinators import alternative, among_rivals, cheapest, form_pass, in_order, shortlist
+from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.circuits import Circuit
 from optimizer.forms.mapped import Mapped
 from optimizer.manager import Pass, recording
 from optimizer.options import Options
 from optimizer.passes.circuits.flatten import add_ancillas, flatten_if_lets
+from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
+from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
 from optimizer.passes.devices.elide_swaps import elide_final_swaps, elide_swaps
+from optimizer.passes.devices.graph_synthesis import hold_for_synthesis, synthesise_for_graph
 from optimizer.passes.devices.mapping import (
     check_width,
     in_block,
@@ -42,6 +46,7 @@ from optimizer.targets.lowering import (
 )
 from optimizer.targets.structure import approximations
 from optimizer.tuning import routing as tuning
+from optimizer.tuning.lowering import ROUTED_EFFORT
 from phaselib.core.terms import Term
 from phaselib.ir.clauses import Clause
 from phaselib.runtime.collection import no_collection
@@ -56,30 +61,69 @@ def cost(mapped: Mapped) -> float:
     return math.inf if mapped.qubits is None else mapped.cost
 
 
-def _hopeful(forms: list[Mapped]) -> list[Mapped]:
+def _by_outlook(forms: list[Mapped]) -> list[Mapped]:
+    return sorted(forms, key=lambda form: form.cost)
+
+
+def _routable(forms: list[Mapped]) -> list[Mapped]:
+    return [form for form in forms if not form.is_held]
+
+
+def _worth_routing(mapped: Mapped, rivals: list[Mapped]) -> Mapped | None:
     """Routing only adds to a cost."""
-    best = min(map(cost, forms))
-    return [form for form in forms if form.cost < best or cost(form) == best]
+    n_routed = sum(rival.search is not None for rival in rivals)
+    is_hopeful = mapped.cost < min(map(cost, rivals)) and n_routed < tuning.MOST_ROUTED
+    return mapped if is_hopeful and not mapped.is_held else None
+
+
+def _worth_synthesis(mapped: Mapped, rivals: list[Mapped]) -> Mapped | None:
+    """The first that is held, unless a circuit fits as it is."""
+    best = min(rivals, key=cost)
+    is_first = mapped is next((rival for rival in rivals if rival.is_held), None)
+    return replace(mapped, bound=cost(best)) if is_first and cost(best) > mapped.cost else None
 
 
 def _finalists(forms: list[Mapped]) -> list[Mapped]:
     best = sorted(forms, key=cost)[: tuning.MOST_FINALISTS]
-    return [form for form in best if form.cost <= tuning.FINALIST_COST * best[0].cost]
+    return [form for form in best if cost(form) <= tuning.FINALIST_COST * cost(best[0])]
 
 
-def _share(mapped: Mapped, n_rivals: int) -> Mapped | None:
-    return replace(mapped, effort=1 / n_rivals) if mapped.search else None
+def _winner(forms: list[Mapped]) -> list[Mapped]:
+    return [min(forms, key=cost)]
 
 
+def _share(mapped: Mapped, rivals: list[Mapped]) -> Mapped | None:
+    return replace(mapped, effort=1 / len(rivals)) if mapped.search else None
+
+
+def _best_routed(forms: list[Mapped]) -> list[Mapped]:
+    [best] = _winner(forms)
+    return [best] if isinstance(best.block, Elementary) and best.device.pairs is not None else []
+
+
+@form_pass()
+def _budget_for_windows(block: Elementary) -> Elementary:
+    return block.at(effort=ROUTED_EFFORT)
+
+
+_WINDOWS = in_order(
+    "windows",
+    [_budget_for_windows, resynthesise_two_qubit_blocks, search_pauli_network],
+    when=lambda block: block.site.level > 1,
+)
 _FIT = [
-    alternative(in_order("elide_all_swaps", [elide_swaps])),
-    elide_final_swaps,
-    alternative(parity_twine),
+    alternative(hold_for_synthesis),
+    alternative(in_order("elide_all_swaps", [elide_swaps]), start=_routable),
+    among_rivals(elide_final_swaps, lambda mapped, _: None if mapped.is_held else mapped),
+    alternative(parity_twine, start=_routable),
+    shortlist(_by_outlook),
     embed,
-    shortlist(_hopeful),
-    route,
+    among_rivals(route, _worth_routing),
+    among_rivals(synthesise_for_graph, _worth_synthesis),
     shortlist(_finalists),
     among_rivals(refine_route, _share),
+    alternative(in_block("search_on_pairs", _WINDOWS), start=_best_routed),
+    shortlist(_winner),
     in_block("schedule", reorder_commuting_gates),
 ]
 

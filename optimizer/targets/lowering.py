@@ -48,6 +48,10 @@ def expansions(cost: Cost, trial: Sequence[Pass]) -> list[Pass]:
     ]
 
 
+def equal_share(block: BasicBlock, rivals: list[BasicBlock]) -> BasicBlock:
+    return block.at(effort=1 / len(rivals))
+
+
 def worth_folding(blocks: list[BasicBlock]) -> list[BasicBlock]:
     """Those that differ; of a long block, only the one with the fewest gates as it stands."""
     if min(map(len, blocks)) > LONG_BLOCK:

@@ -57,3 +57,7 @@ UNROLLED_PART = 1 / 5
 # A loop's body is searched alone, rotated and unrolled, and the last of these gains most.
 LOOP_SHARE, UNROLLED_SHARE = 1 / 3, 0.6
 MOST_USES_FOR_ROUNDING = 10_000  # rounding grows with every repetition, so past this all is exact
+
+# Of the Pauli budget on a device: for a synthesis on its graph, and for windows on a routed circuit.
+# Routing takes about as long again.
+GRAPH_EFFORT, ROUTED_EFFORT = 0.4, 0.4

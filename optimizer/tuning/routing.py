@@ -43,6 +43,7 @@ BREADTH = 3  # swaps that are played out for each state that is kept
 # In units of about 3 ns: the most for one circuit, and what each interaction adds, to that limit.
 BUDGETS = {1: (10_000_000, 10_000), 2: (100_000_000, 400_000), 3: (3_000_000_000, 10_000_000)}
 EXPLORING = 1 / 6  # of the budget, for each form of a circuit
+MOST_ROUTED = 3  # forms of one circuit, the cheapest on all pairs first
 MOST_FINALISTS, FINALIST_COST = 2, 1.15  # refining seldom gains more than that factor
 STALL = 40  # searches with no gain, after which a router stops
 
@@ -52,7 +53,21 @@ SPARE_PLACES = 0.3  # of the wires; more free qubits than that stay unused in th
 EMBEDDING_STEPS = 300  # from one first qubit; a search that needs more is stuck, and a restart does better
 EMBEDDING_WORK = 600_000  # qubits that are priced, about 10 ms
 ANNEALING_MOVES = 12  # times the square of the places; lattices of 100 stay folded with a third of it
-LAYOUT_MEMORIES = (1.0, 0.97, 0.85)  # how the weight of an interaction in a layout falls with its layer
+
+
+class LayoutRecipe(NamedTuple):
+    memory: float  # how the weight of an interaction falls with its layer
+    hub_degree: float  # a line with more partners counts less: it will walk to them, wherever they are
+
+
+# All interactions alike suit lattices and chains; the first ones alone suit circuits that mix their wires.
+LAYOUTS = (
+    LayoutRecipe(1.0, 8),
+    LayoutRecipe(0.97, 1000),
+    LayoutRecipe(0.85, 8),
+    LayoutRecipe(1.0, 1000),
+    LayoutRecipe(0.97, 5),
+)
 
 SCHEDULES = {1: 2, 2: 6, 3: 60}  # orders that are tried for commuting gates; they differ only in ties
 DEAREST_TWINE = 3.0  # times the gates with all pairs coupled; a sparser circuit is cheaper with swaps

@@ -8,8 +8,10 @@ from optimizer.combinators import Join, form_pass, on_each
 from optimizer.forms.basic_blocks import BasicBlock, Elementary
 from optimizer.forms.circuits import Circuit, without_idle_wires
 from optimizer.forms.mapped import Mapped
+from optimizer.forms.pairs import pairs_among
 from optimizer.manager import FormPass, Pass
 from optimizer.options import Options
+from optimizer.routing.regions import region_of
 from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE, LONGEST_SAMPLE
 from phaselib.core.errors import WidthError, plural
 from phaselib.core.terms import Term
@@ -98,9 +100,13 @@ def stay_in_place(mapped: Mapped) -> Mapped:
 
 
 def in_block(name: str, *passes: Pass) -> Pass:
-    """Passes on basic blocks, for a mapped circuit. Once that has its qubits, they keep to its pairs."""
+    """Passes on basic blocks, for a circuit that has its qubits. They keep to the pairs among those."""
 
     def split(mapped: Mapped) -> tuple[list[BasicBlock], Join]:
-        return [mapped.block], lambda results: mapped.with_block(results[0])
+        edges = region_of(mapped.device, mapped.qubits or ()).edges.tolist()
+        pairs = None if mapped.device.pairs is None else pairs_among(map(tuple, edges))
+        return [mapped.block.at(pairs=pairs, effort=mapped.effort)], lambda results: mapped.with_block(
+            results[0]
+        )
 
     return on_each(name, split, passes)

@@ -21,7 +21,7 @@ from optimizer.tuning import routing as tuning
 def embed(mapped: Mapped) -> Mapped:
     """Qubits on which the circuit needs no swap, where a search finds some."""
     device, n = mapped.device, len(mapped.ends)
-    if mapped.qubits is not None:
+    if mapped.qubits is not None or mapped.is_held:
         return mapped
     qubits = list(range(n)) if device.pairs is None or not n else best_embedding(device, n, mapped.uses)
     return mapped if qubits is None else mapped.on(qubits)
