@@ -11,7 +11,9 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from phaselib.semantics.equivalence.cliffords import bits
 
@@ -37,6 +39,9 @@ class Values:
         self.error = 0.0
         self._factors: dict[int, frozenset[Value]] = {}  # of the variables that are products
         self._products: dict[frozenset[Value], Value] = {frozenset(): 1}
+        # What stands for each variable in a polynomial. A product of inputs is written as those at once, so
+        # that what it implies is seen early: ladders use a wire as workspace where such a product fixes it.
+        self._monomials = [0]
         self._samples = [(1 << _SAMPLES) - 1]  # by variable
         self._alike: dict[int, list[Value]] = {0: [0]}  # by their samples
         self._simplest: dict[Value, Value] = {0: 0}
@@ -45,6 +50,7 @@ class Values:
         self._limit = _MOST_WORK
 
     def new_input(self) -> Value:
+        self._monomials.append(1 << len(self._samples))
         self._samples.append(self._random.getrandbits(_SAMPLES))
         return self.simplest(1 << len(self._samples) - 1)
 
@@ -57,13 +63,32 @@ class Values:
                     samples &= self._samples_of(factor)
                 self._factors[len(self._samples)] = cube
                 self._products[cube] = 1 << len(self._samples)
+                self._monomials.append(self._as_monomial(cube) or self._products[cube])
                 self._samples.append(samples)
             total ^= next(iter(cube)) if len(cube) == 1 else self._products[cube]
         return total
 
+    def _as_monomial(self, cube: frozenset[Value]) -> int:
+        monomial = 0
+        for factor in cube:
+            monomial |= self._monomials[factor.bit_length() - 1]
+        is_plain = all(factor.bit_count() == 1 for factor in cube)
+        return monomial if is_plain and monomial.bit_length() - 1 not in self._factors else 0
+
     def add_phase(self, angle: float, factors: Iterable[Value]) -> None:
         for sign, cube in _cubes(factors):
             self.phases[cube] = math.remainder(self.phases[cube] + sign * angle, math.tau)
+
+    def take_sampled_phases(self) -> Any:
+        """The sum of the phases on some random inputs. The phases are then forgotten."""
+        total = np.zeros(64)
+        for cube, angle in self.phases.items():
+            samples = (1 << 64) - 1
+            for factor in cube:
+                samples &= self._samples_of(factor)
+            total += angle * np.unpackbits(np.frombuffer(samples.to_bytes(8), np.uint8))
+        self.phases.clear()
+        return total
 
     def simplest(self, value: Value) -> Value:
         """An earlier value that is proved equal to this one, or else this one."""
@@ -95,7 +120,9 @@ class Values:
             self._limit = self._work + _MOST_WORK
 
     def is_zero(self, value: Value) -> bool:
-        return not self._in_inputs({1 << variable & ~1: math.pi for variable in bits(value)})
+        total: Polynomial = {}
+        self._add_product(total, 0, math.pi, [value])
+        return not self._in_inputs(total)
 
     def total_phase(self) -> Polynomial:
         """The sum of all phases as a polynomial in the inputs, which is unique modulo 2π."""
@@ -134,7 +161,7 @@ class Values:
             # As whole numbers, a ⊕ b is a + b − 2ab.
             product: Polynomial = {}
             for variable in bits(factor):
-                bit = 1 << variable & ~1
+                bit = self._monomials[variable]
                 more = [(m | bit, -2 * a) for m, a in product.items() if abs(a) != math.pi]
                 more += [(m | bit, a) for m, a in terms.items()]
                 for m, a in more:

@@ -16,9 +16,16 @@ from phaselib.core.terms import Id, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import bottom_up, fold
 from phaselib.ir.clauses import Block, Call, Clause, Step, read_clauses, unrolled
 from phaselib.semantics.equivalence.cancellation import cancelled
-from phaselib.semantics.equivalence.findings import Bounds, Clauses, Question, generic_state, undone
+from phaselib.semantics.equivalence.findings import (
+    Bounds,
+    Clauses,
+    Question,
+    generic_state,
+    in_sequence,
+    undone,
+)
 from phaselib.semantics.equivalence.identity import by_algebra, decide, is_narrow
-from phaselib.semantics.equivalence.links import LONGEST_UNROLLED, bounds_between, in_sequence
+from phaselib.semantics.equivalence.links import LONGEST_UNROLLED, bounds_between
 from phaselib.semantics.simulation.channels import same_channel
 
 TOLERANCE = 1e-9

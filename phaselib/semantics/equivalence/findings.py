@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -48,6 +49,13 @@ class Bounds(NamedTuple):
         return False if max(self.lower, self._turn(question) - self.upper) > question.tolerance else None
 
 
+def in_sequence(parts: Sequence[Bounds]) -> Bounds:
+    """Bounds for a product, by the triangle inequality."""
+    methods = dict.fromkeys(method for part in parts for method in part.method.split(", "))
+    upper, phase = sum(part.upper for part in parts), math.fsum(part.phase for part in parts)
+    return Bounds(", ".join(methods), 0.0, upper, phase)
+
+
 class Finding(NamedTuple):
     """The method that decided, and gates that prepare a state which the circuit changes, if there is one."""
 
@@ -70,3 +78,13 @@ def numeric(clauses: Clauses) -> list[NumericClause]:
 
 def undone(clauses: Clauses) -> Clauses:
     return [clause.inverse() for clause in reversed(clauses)]
+
+
+def negated(clauses: Sequence[NumericClause]) -> list[NumericClause]:
+    """The inverse circuit."""
+    return [(-angle, wires, states) for angle, wires, states in reversed(clauses)]
+
+
+def shared_length(first: Sequence[object], second: Sequence[object]) -> int:
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((k for k, (a, b) in pairs if a != b), min(len(first), len(second)))

@@ -5,15 +5,23 @@ from __future__ import annotations
 import itertools
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
 
-from phaselib.ir.clauses import Block, Call, Clause, Step, unrolled
+from phaselib.ir.clauses import Block, Call, Clause, Step, inverted, unrolled
 from phaselib.semantics.equivalence.blocks import by_blocks
-from phaselib.semantics.equivalence.findings import Bounds, Clauses, Question, numeric
+from phaselib.semantics.equivalence.findings import (
+    Bounds,
+    Clauses,
+    Question,
+    in_sequence,
+    negated,
+    numeric,
+    shared_length,
+)
 from phaselib.semantics.equivalence.reversible import by_values
 from phaselib.semantics.equivalence.rotations import by_rotations
 
 LONGEST_UNROLLED = 500_000
+_MOST_SHIFTED_LOOPS = 8  # each is compared with all that stands before it
 
 
 def bounds_between(
@@ -28,7 +36,7 @@ def bounds_between(
     if first.size() + second.size() > LONGEST_UNROLLED or (at_a_glance and first.children):
         return None
     left, right, question = _trimmed(_flat(first), _flat(second), question)
-    forth, back = numeric(left), [(-angle, wires, states) for angle, wires, states in numeric(right)[::-1]]
+    forth, back = numeric(left), negated(numeric(right))
     # Each method makes its first attempt before any makes its second.
     attempts = [by_rotations(forth, back, question), by_blocks(forth, back, question)]
     attempts.append(by_values(left, right, question))
@@ -43,13 +51,6 @@ def bounds_between(
     return None
 
 
-def in_sequence(parts: Sequence[Bounds]) -> Bounds:
-    """Bounds for a product, by the triangle inequality."""
-    methods = dict.fromkeys(method for part in parts for method in part.method.split(", "))
-    upper, phase = sum(part.upper for part in parts), math.fsum(part.phase for part in parts)
-    return Bounds(", ".join(methods), 0.0, upper, phase)
-
-
 def _flat(block: Block) -> Clauses:
     steps = unrolled(block, "the circuit") if block.children else block.steps
     return [step for step in steps if type(step) is Clause]
@@ -57,9 +58,9 @@ def _flat(block: Block) -> Clauses:
 
 def _trimmed(first: Clauses, second: Clauses, question: Question) -> tuple[Clauses, Clauses, Question]:
     """Without what both begin and end with, and without the idle wires if those are most."""
-    shared = _shared_length(first[::-1], second[::-1])
+    shared = shared_length(first[::-1], second[::-1])
     first, second = first[: len(first) - shared], second[: len(second) - shared]
-    shared = _shared_length(first, second)
+    shared = shared_length(first, second)
     if question.first_clean < question.n_qubits:  # what is left must find them clean
         shared = next(
             (k for k in range(shared) if max((-1, *first[k].wires)) >= question.first_clean), shared
@@ -73,21 +74,41 @@ def _trimmed(first: Clauses, second: Clauses, question: Question) -> tuple[Claus
     return first, second, question
 
 
-def _shared_length(first: Clauses, second: Clauses) -> int:
-    pairs = enumerate(zip(first, second, strict=False))
-    return next((k for k, (a, b) in pairs if a != b), min(len(first), len(second)))
-
-
 def _body_to_body(first: list[Step], second: list[Step], question: Question) -> Bounds | None:
-    """An upper bound for circuits with the same loops, from their bodies and the stretches between."""
-    pieces = [_pieces(first), _pieces(second)]
-    if [times for _, times in pieces[0]] != [times for _, times in pieces[1]]:
-        return None
+    """An upper bound for circuits with like loops, which are not written out."""
     if any(wire >= question.first_clean for step in first for wire in step.wires):
         question = question._replace(first_clean=question.n_qubits)  # they may not stay clean between pieces
+    own, others = _pieces(first), _pieces(second)
+    if len(own) != len(others):
+        return None
+    if all(a[1] == b[1] for a, b in zip(own, others, strict=True)):
+        pairs = [(a, b, times) for (a, times), (b, _) in zip(own, others, strict=True)]
+        if bounds := _piece_by_piece(pairs, question):
+            return bounds
+    if len(own) > 2 * _MOST_SHIFTED_LOOPS + 1:
+        return None
+    # The first loop may be cut elsewhere, or run several rounds in one: u; sᵏ is (u; s; u†)ᵏ; u.
+    (before, _), (body, times), (other_before, _), (other_body, other_times) = *own[:2], *others[:2]
+    rounds = max(1, round(times / other_times))
+    left = times - rounds * other_times
+    if (rounds + abs(left)) * len(body) > LONGEST_UNROLLED // 10:
+        return None
+    rest = before + (body if left > 0 else inverted(body)) * abs(left) + first[len(before) + 1 :]
+    pairs = [
+        (
+            before + body * rounds + inverted(before),
+            other_before + other_body + inverted(other_before),
+            other_times,
+        ),
+        (rest, other_before + second[len(other_before) + 1 :], 1),
+    ]
+    return _piece_by_piece(pairs, question)
+
+
+def _piece_by_piece(pairs: list[tuple[list[Step], list[Step], int]], question: Question) -> Bounds | None:
     parts = []
-    for (a, times), (b, _) in zip(*pieces, strict=True):
-        part = bounds_between(Block(question.n_qubits, a), Block(question.n_qubits, b), question)
+    for first, second, times in pairs:
+        part = bounds_between(Block(question.n_qubits, first), Block(question.n_qubits, second), question)
         if part is None or part.upper > question.tolerance:
             return None
         phase = math.remainder(part.phase, math.tau)

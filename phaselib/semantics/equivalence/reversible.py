@@ -7,8 +7,26 @@ from collections.abc import Iterator, Sequence
 
 from phaselib.semantics.equivalence.basis_states import by_basis_states
 from phaselib.semantics.equivalence.cancellation import middle_of
-from phaselib.semantics.equivalence.findings import Bounds, Clauses, NumericClause, Question, numeric, undone
-from phaselib.semantics.equivalence.symbolic_simulation import BASIS_OF, METHOD, by_symbolic_simulation
+from phaselib.semantics.equivalence.findings import (
+    Bounds,
+    Clauses,
+    NumericClause,
+    Question,
+    in_sequence,
+    negated,
+    numeric,
+    shared_length,
+    undone,
+)
+from phaselib.semantics.equivalence.symbolic_simulation import (
+    BASIS_OF,
+    METHOD,
+    by_symbolic_simulation,
+    meeting_points,
+)
+
+_LONGEST_STRETCH = 5000  # clauses; it keeps the time for many stretches linear
+_ENDS_TRIED = 3
 
 
 def by_values(first: Clauses, second: Clauses, question: Question) -> Iterator[Bounds]:
@@ -21,8 +39,40 @@ def by_values(first: Clauses, second: Clauses, question: Question) -> Iterator[B
     middle = numeric(middle_of(first, back, question.first_clean))
     bases = _likely_bases(middle, question)
     yield by_symbolic_simulation(middle, bases, question.first_clean)
+    yield _stretch_by_stretch(numeric(first), numeric(second), question)
     yield by_basis_states(whole, plain, question)
     yield by_basis_states(middle, bases, question)
+
+
+def _stretch_by_stretch(
+    first: list[NumericClause], second: list[NumericClause], question: Question
+) -> Bounds:
+    """An upper bound, for circuits that are logic in one basis and then another, or have equal gates between."""
+    if any(wire >= question.first_clean for _, wires, _ in first for wire in wires):
+        question = question._replace(
+            first_clean=question.n_qubits
+        )  # they may not stay clean between stretches
+    parts = [
+        Bounds(METHOD, upper=0.0, phase=sign * a)
+        for sign, half in ((1, first), (-1, second))
+        for a, wires, _ in half
+        if not wires
+    ]
+    first, second = ([clause for clause in half if clause[1]] for half in (first, second))
+    while first != second:
+        shared = shared_length(first, second)
+        first, second = first[shared:], second[shared:]
+        bases = _likely_bases(first[:_LONGEST_STRETCH], question)
+        ends = meeting_points(first[:_LONGEST_STRETCH], second, bases, question.first_clean)
+        for i, j in ends[:_ENDS_TRIED]:
+            part = by_symbolic_simulation(first[:i] + negated(second[:j]), bases, question.first_clean)
+            if part.upper <= question.tolerance:
+                break
+        else:
+            return Bounds(METHOD)
+        parts.append(part)
+        first, second = first[i:], second[j:]
+    return in_sequence([Bounds(METHOD, upper=0.0), *parts])
 
 
 def _likely_bases(clauses: Sequence[NumericClause], question: Question) -> list[str]:

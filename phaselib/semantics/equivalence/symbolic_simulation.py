@@ -9,6 +9,7 @@ stray phases, and the phases of a pair cancel however far apart they stand.
 from __future__ import annotations
 
 import cmath
+import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -37,14 +38,14 @@ def by_symbolic_simulation(
     clauses: Sequence[NumericClause], bases: Sequence[str], first_clean: int
 ) -> Bounds:
     """Bounds for a circuit whose wires start in these bases."""
-    state = _State(bases, first_clean)
-    inputs = list(state.held)
+    values = Values()
+    inputs = _inputs(values, clauses, bases, first_clean)
+    state = _State(values, inputs, bases)
     try:
         for clause in clauses:
             state.apply(*clause)
         if state.tables or state.bases != list(bases):
             return Bounds(METHOD)
-        values = state.values
         if not all(values.is_zero(a ^ b) for a, b in zip(inputs, state.held, strict=True)):
             return Bounds(METHOD, lower=1 - values.error)
         terms = values.total_phase()
@@ -54,6 +55,45 @@ def by_symbolic_simulation(
     # The basis state that sets just the inputs of a term of least degree gains that angle alone.
     lower = abs(math.sin(terms[min(terms, key=int.bit_count)] / 2)) if terms else 0.0
     return Bounds(METHOD, lower - values.error, values.error + sum(map(abs, terms.values())), phase)
+
+
+def meeting_points(
+    first: Sequence[NumericClause], second: Sequence[NumericClause], bases: Sequence[str], first_clean: int
+) -> list[tuple[int, int]]:
+    """The lengths of beginnings that seem equal, the longest first. That of `first` opens no wire."""
+    values = Values()
+    inputs = _inputs(values, first, bases, first_clean)
+
+    def marks(clauses: Sequence[NumericClause], may_open: bool) -> dict[object, int]:
+        state, phases = _State(values, inputs, bases), np.zeros(1)
+        found: dict[object, int] = {}
+        values.phases.clear()
+        with contextlib.suppress(TooHardError):
+            for length, clause in enumerate(clauses, 1):
+                state.apply(*clause)
+                if not state.tables:
+                    phases = phases + values.take_sampled_phases()
+                    turn = abs(np.exp(1j * phases) @ np.sqrt(np.arange(len(phases))))
+                    found[round(turn, 6), *state.held, *state.bases] = length
+                elif not may_open:
+                    break
+        return found
+
+    own, others = marks(first, may_open=False), marks(second, may_open=True)
+    return sorted([(length, others[mark]) for mark, length in own.items() if mark in others], reverse=True)
+
+
+def _inputs(
+    values: Values, clauses: Sequence[NumericClause], bases: Sequence[str], first_clean: int
+) -> list[Value]:
+    """The wires' first values, negated so that the widest clauses ask for plain products."""
+    wanted: dict[int, str] = {}
+    for _, wires, states in sorted([c for c in clauses if len(c[1]) > 3], key=lambda c: len(c[1])):
+        wanted.update((w, s) for w, s in zip(wires, states, strict=True) if s in bases[w])
+    return [
+        values.new_input() ^ (wanted.get(wire) == basis[0]) if wire < first_clean else 0
+        for wire, basis in enumerate(bases)
+    ]
 
 
 @dataclass(eq=False)
@@ -126,11 +166,10 @@ def _coefficients(table: Any) -> Any:
 
 
 class _State:
-    def __init__(self, bases: Sequence[str], first_clean: int) -> None:
-        self.values = Values()
+    def __init__(self, values: Values, inputs: Sequence[Value], bases: Sequence[str]) -> None:
+        self.values = values
         self.bases = list(bases)
-        # An open wire keeps here what it held before.
-        self.held = [self.values.new_input() if wire < first_clean else 0 for wire in range(len(bases))]
+        self.held = list(inputs)  # an open wire keeps here what it held before
         self.tables: dict[int, _Table] = {}  # by open wire
         self._work = 0
 
