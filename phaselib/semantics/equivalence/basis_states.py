@@ -49,11 +49,12 @@ def by_basis_states(clauses: Sequence[NumericClause], bases: Sequence[str], ques
 
 
 class _SparseState:
-    """Each wire is kept in the basis that makes the sum shortest."""
+    """Each wire is kept in the basis in which it started, unless it holds a definite value in another."""
 
     def __init__(self, index: int, bases: Sequence[str]) -> None:
         self.terms: dict[int, complex] = {index: 1}
         self.bases = list(bases)
+        self.homes = bases
         self.work = 0
 
     def apply(self, angle: float, wires: tuple[int, ...], states: str) -> None:
@@ -74,9 +75,15 @@ class _SparseState:
         self.terms = {k: factor * term if k & mask == pattern else term for k, term in self.terms.items()}
         for wire in wires:
             if len(self.terms) > 1:
-                forms = {basis: self._rewritten(wire, basis) for basis in BASES}
-                self.bases[wire] = min(forms, key=lambda basis: len(forms[basis]))
-                self.terms = forms[self.bases[wire]]
+                self._choose_basis(wire)
+
+    def _choose_basis(self, wire: int) -> None:
+        chosen, terms = self.homes[wire], self._rewritten(wire, self.homes[wire])
+        for basis in [] if len(terms) == 1 else [basis for basis in BASES if basis != chosen]:
+            other = self._rewritten(wire, basis)
+            if len({index >> wire & 1 for index in other}) == 1:
+                chosen, terms = basis, other
+        self.bases[wire], self.terms = chosen, terms
 
     def _rewritten(self, wire: int, basis: str) -> dict[int, complex]:
         self.work += len(self.terms)

@@ -24,9 +24,9 @@ _NOISE = 1e-11
 _WIDEST_EXPANDED = 3  # a product of this many values is written with no negated factor
 _SAMPLES = 256
 _GUESSES = 3  # earlier values that agree on all samples, and are tried in earnest
-# Work counts terms of polynomials, at about a microsecond each.
-_WORK_FOR_A_GUESS = 20_000
-_MOST_WORK = 1_500_000
+# Work counts terms of polynomials, at about two microseconds each.
+_WORK_FOR_A_GUESS = 10_000
+_MOST_WORK = 400_000
 
 
 class TooHardError(Exception):
@@ -79,15 +79,16 @@ class Values:
         for sign, cube in _cubes(factors):
             self.phases[cube] = math.remainder(self.phases[cube] + sign * angle, math.tau)
 
-    def take_sampled_phases(self) -> Any:
-        """The sum of the phases on some random inputs. The phases are then forgotten."""
+    def sampled_phases(self) -> Any:
+        """The sum of the phases on some random inputs."""
         total = np.zeros(64)
         for cube, angle in self.phases.items():
+            if not angle:
+                continue
             samples = (1 << 64) - 1
             for factor in cube:
                 samples &= self._samples_of(factor)
             total += angle * np.unpackbits(np.frombuffer(samples.to_bytes(8), np.uint8))
-        self.phases.clear()
         return total
 
     def simplest(self, value: Value) -> Value:
@@ -120,6 +121,8 @@ class Values:
             self._limit = self._work + _MOST_WORK
 
     def is_zero(self, value: Value) -> bool:
+        if self._samples_of(value):
+            return False
         total: Polynomial = {}
         self._add_product(total, 0, math.pi, [value])
         return not self._in_inputs(total)

@@ -133,6 +133,9 @@ def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
             break
     if answer and not any(map(_is_piecewise, angles)):
         return answer
+    if answer is not None and not answer and not angles:  # a fault is not worth the slow methods
+        ends = by_algebra(blocks[0], blocks[-1], question)
+        return Comparison(True, ends.method) if ends and ends.witness is None else answer
     try:
         return compare_within(start, end, tolerance)
     except LimitError:
@@ -178,8 +181,10 @@ def _compare_rest(first: Block, second: Block, question: Question) -> tuple[Comp
         core = Block(n, [step for step in core.steps if step.wires])
     angles = _angles(core)
     method, distance = "", 0.0
+    # Algebra has had its turn, unless parameters or wide clauses stood in its way.
+    is_narrower = max(2, _widest(core)) < _widest(loop)
     for values in _sample_points(angles, _angles(loop)):
-        method, witness, found = decide(_bound(core, values), question)
+        method, witness, found = decide(_bound(core, values), question, bool(values) or is_narrower)
         distance = max(distance, found)
         if witness is not None:
             gates = witness + undone([clause._replace(angle=clause.angle.bind(values)) for clause in outer])
@@ -191,6 +196,10 @@ def _compare_rest(first: Block, second: Block, question: Question) -> tuple[Comp
         )
     is_sampled = any(angle.unknowns for angle in angles)
     return Comparison(True, f"{method}, at random parameters" if is_sampled else method), distance
+
+
+def _widest(block: Block) -> int:
+    return max([len(step.wires) for step in block.steps], default=0)
 
 
 def _named(values: dict[Symbol | Traced, Angle]) -> dict[str, float]:

@@ -53,12 +53,12 @@ def by_algebra(first: Block, second: Block, question: Question) -> Finding | Non
     )
 
 
-def decide(loop: Block, question: Question) -> Finding:
+def decide(loop: Block, question: Question, with_algebra: bool) -> Finding:
     """Whether a circuit with no parameters is the identity. Raises where no method can tell."""
     block, wires = compacted(loop.steps)
     n = block.n_qubits
     question = question._replace(n_qubits=n, first_clean=sum(wire < question.first_clean for wire in wires))
-    methods = [_by_simulation] if is_narrow(n) else [_by_algebra, _by_simulation, _by_qcec]
+    methods = [_by_simulation] if is_narrow(n) else [_by_algebra] * with_algebra + [_by_simulation, _by_qcec]
     for method in methods:
         if finding := method(block, question):
             witness = None if finding.witness is None else [clause.moved(wires) for clause in finding.witness]

@@ -21,6 +21,7 @@ from phaselib.semantics.equivalence.reversible import by_values
 from phaselib.semantics.equivalence.rotations import by_rotations
 
 LONGEST_UNROLLED = 500_000
+_QUICK_ATTEMPTS = 3
 _MOST_SHIFTED_LOOPS = 8  # each is compared with all that stands before it
 
 
@@ -37,17 +38,13 @@ def bounds_between(
         return None
     left, right, question = _trimmed(_flat(first), _flat(second), question)
     forth, back = numeric(left), negated(numeric(right))
-    # Each method makes its first attempt before any makes its second.
-    attempts = [by_rotations(forth, back, question), by_blocks(forth, back, question)]
-    attempts.append(by_values(left, right, question))
-    if at_a_glance:
-        attempts = [itertools.islice(attempts[0], 1)]
-    while attempts:
-        if (bounds := next(attempt := attempts.pop(0), None)) is None:
-            continue
+    methods = [by_rotations(forth, back, question), by_blocks(forth, back, question)]
+    methods.append(by_values(left, right, question))
+    # The methods take turns with their quick attempts. Of the slow ones, propagation is the slowest.
+    quick = (itertools.islice(method, 1) for method in methods * _QUICK_ATTEMPTS)
+    for bounds in itertools.islice(itertools.chain(*quick, *methods[::-1]), 1 if at_a_glance else None):
         if bounds.upper <= question.tolerance or bounds.lower > question.tolerance:
             return bounds
-        attempts.append(attempt)
     return None
 
 
@@ -78,8 +75,9 @@ def _body_to_body(first: list[Step], second: list[Step], question: Question) -> 
     """An upper bound for circuits with like loops, which are not written out."""
     if any(wire >= question.first_clean for step in first for wire in step.wires):
         question = question._replace(first_clean=question.n_qubits)  # they may not stay clean between pieces
+    first, second = _loops_only(first), _loops_only(second)
     own, others = _pieces(first), _pieces(second)
-    if len(own) != len(others):
+    if len(own) != len(others) or len(own) == 1:
         return None
     if all(a[1] == b[1] for a, b in zip(own, others, strict=True)):
         pairs = [(a, b, times) for (a, times), (b, _) in zip(own, others, strict=True)]
@@ -116,6 +114,18 @@ def _piece_by_piece(pairs: list[tuple[list[Step], list[Step], int]], question: Q
         parts.append(Bounds(part.method, 0.0, (part.upper + rounding) * times, phase * times))
     whole = in_sequence(parts)
     return whole if whole.upper <= question.tolerance else None
+
+
+def _loops_only(steps: list[Step]) -> list[Step]:
+    """With the parts written out that are called only because they are shared, if they are short."""
+    calls = {k: s for k, s in enumerate(steps) if type(s) is Call and s.times == 1 and not s.block.children}
+    if sum(len(call.block.steps) for call in calls.values()) > LONGEST_UNROLLED:
+        return steps
+    parts = (
+        [s.moved(calls[k].wires) for s in calls[k].block.steps] if k in calls else [step]
+        for k, step in enumerate(steps)
+    )
+    return [step for part in parts for step in part]
 
 
 def _pieces(steps: list[Step]) -> list[tuple[list[Step], int]]:

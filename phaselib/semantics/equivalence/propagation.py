@@ -14,14 +14,13 @@ from phaselib.semantics.equivalence.cliffords import Pauli, Tableau, times
 from phaselib.semantics.equivalence.findings import Question
 
 _MOST_TERMS = 2000
-_MOST_WORK = 3_000_000  # terms times rotations, about a second
 _POWERS_OF_I = (1, 1j, -1, -1j)
 
 PauliSum = dict[tuple[int, int], complex]  # the coefficients of X^x · Z^z
 
 
 def distance_from_a_phase(
-    tableau: Tableau, rotations: Sequence[tuple[int, int, float]], question: Question
+    tableau: Tableau, rotations: Sequence[tuple[int, int, float]], question: Question, budget: int
 ) -> tuple[float, float]:
     """A lower and an upper bound, for `rotations` and then `tableau`."""
     data = (1 << question.first_clean) - 1
@@ -29,7 +28,7 @@ def distance_from_a_phase(
     paulis += [(1 << wire, 0, 0) for wire in range(question.first_clean)]
     lower, upper, work = 0.0, 0.0, 0
     for pauli in paulis:
-        pulled, spent = _pulled_back(tableau.image(pauli), rotations, _MOST_WORK - work)
+        pulled, spent = _pulled_back(tableau.image(pauli), rotations, budget - work)
         work += spent
         if pulled is None:
             upper = math.inf

@@ -37,17 +37,18 @@ def by_values(first: Clauses, second: Clauses, question: Question) -> Iterator[B
     whole, plain = numeric(first + back), ["01"] * question.n_qubits
     yield by_symbolic_simulation(whole, plain, question.first_clean)
     middle = numeric(middle_of(first, back, question.first_clean))
-    bases = _likely_bases(middle, question)
-    yield by_symbolic_simulation(middle, bases, question.first_clean)
+    guesses = _guesses(middle, question)
+    for bases in guesses:
+        yield by_symbolic_simulation(middle, bases, question.first_clean)
     yield _stretch_by_stretch(numeric(first), numeric(second), question)
     yield by_basis_states(whole, plain, question)
-    yield by_basis_states(middle, bases, question)
+    yield by_basis_states(middle, guesses[0], question)
 
 
 def _stretch_by_stretch(
     first: list[NumericClause], second: list[NumericClause], question: Question
 ) -> Bounds:
-    """An upper bound, for circuits that are logic in one basis and then another, or have equal gates between."""
+    """An upper bound, for logic in one basis and then in another, perhaps with equal gates between."""
     if any(wire >= question.first_clean for _, wires, _ in first for wire in wires):
         question = question._replace(
             first_clean=question.n_qubits
@@ -62,9 +63,13 @@ def _stretch_by_stretch(
     while first != second:
         shared = shared_length(first, second)
         first, second = first[shared:], second[shared:]
-        bases = _likely_bases(first[:_LONGEST_STRETCH], question)
-        ends = meeting_points(first[:_LONGEST_STRETCH], second, bases, question.first_clean)
-        for i, j in ends[:_ENDS_TRIED]:
+        own = first[:_LONGEST_STRETCH]
+        ends = [
+            (i, j, bases)
+            for bases in _guesses(own, question)
+            for i, j in meeting_points(own, second, bases, question.first_clean)[:_ENDS_TRIED]
+        ]
+        for i, j, bases in sorted(ends, reverse=True)[:_ENDS_TRIED]:
             part = by_symbolic_simulation(first[:i] + negated(second[:j]), bases, question.first_clean)
             if part.upper <= question.tolerance:
                 break
@@ -75,8 +80,13 @@ def _stretch_by_stretch(
     return in_sequence([Bounds(METHOD, upper=0.0), *parts])
 
 
-def _likely_bases(clauses: Sequence[NumericClause], question: Question) -> list[str]:
-    """For each wire, the basis in which it seems to be a control. A wrong guess only leaves the case open."""
+def _guesses(clauses: Sequence[NumericClause], question: Question) -> list[tuple[str, ...]]:
+    """Bases in which the wires may hold values. A wrong guess only leaves the case open."""
+    return list(dict.fromkeys(tuple(_likely_bases(clauses, question, flips)) for flips in (True, False)))
+
+
+def _likely_bases(clauses: Sequence[NumericClause], question: Question, flips: bool) -> list[str]:
+    """Each wire's basis as a control. A wide clause is taken to flip a target, or else to be diagonal."""
     bases = dict.fromkeys(range(question.first_clean, question.n_qubits), "01")
     targets: dict[int, str] = {}
     readings = [
@@ -90,7 +100,7 @@ def _likely_bases(clauses: Sequence[NumericClause], question: Question) -> list[
             counts = Counter(reading.values())
             target = min(reversed(reading), key=lambda wire: counts[reading[wire]])
             targets.setdefault(target, reading[target])
-            for wire in reading.keys() - {target}:
+            for wire in reading.keys() - {target} if flips else reading:
                 bases.setdefault(wire, reading[wire])
     for wire, basis in targets.items():
         bases.setdefault(wire, "+-" if basis == "01" else "01")

@@ -17,6 +17,7 @@ from phaselib.semantics.equivalence.propagation import distance_from_a_phase
 METHOD = "cancellation"
 WIDEST_CLAUSE = 6  # a clause on k wires is 2^k − 1 rotations
 _MOST_WIRES = 20_000  # a tableau of this many takes up to 200 MB
+_BUDGETS = (100_000, 3_000_000)  # for propagation, in terms times rotations; the second is about a second
 _STEP = math.pi / 4  # exp(i·angle·P) is a Clifford gate at the multiples of this
 # A rotation below the first angle counts as error, and one below the second if it stands in the way.
 # A Fourier transform has true angles of every size, and to drop them all would use up the tolerance.
@@ -36,16 +37,19 @@ def by_rotations(
     network.add_clauses(forth)
     network.add_clauses(back)
     yield network.bounds()
+    networks = [network]
     if question.tolerance > 100 * _NEGLIGIBLE:
-        rough = _Network(question)
+        networks.append(rough := _Network(question))
         rough.add_clauses(forth)
         rough.allowance = question.tolerance
         rough.add_clauses(back)
         yield rough.bounds()
-    network.join_ends()
-    yield network.bounds()
-    lower, upper = distance_from_a_phase(network.tableau, list(network.rotations.values()), question)
-    yield Bounds(METHOD, lower - network.error, upper + network.error if question.up_to_phase else math.inf)
+    for network in networks:
+        network.join_ends()
+        yield network.bounds()
+    for budget in _BUDGETS:
+        for network in networks:
+            yield network.propagated(budget)
 
 
 class _Network:
@@ -177,3 +181,11 @@ class _Network:
             return Bounds(METHOD)
         eighths = 0 if self.question.up_to_phase else self.tableau.eighths()
         return Bounds(METHOD, upper=error, phase=math.fsum(self.phases) + eighths * _STEP)
+
+    def propagated(self, budget: int) -> Bounds:
+        lower, upper = distance_from_a_phase(
+            self.tableau, list(self.rotations.values()), self.question, budget
+        )
+        return Bounds(
+            METHOD, lower - self.error, upper + self.error if self.question.up_to_phase else math.inf
+        )

@@ -32,6 +32,7 @@ BASIS_OF = {state: name for name in BASES for state in name}
 _MOST_AXES = 14  # of one table
 _MOST_WORK = 30_000_000  # entries of tables
 _NOISE = 1e-11
+_PLAIN_DIFFERENCE = 1e-2  # of phases on random inputs; a smaller one is worked out, as it may be tolerated
 
 
 def by_symbolic_simulation(
@@ -48,6 +49,9 @@ def by_symbolic_simulation(
             return Bounds(METHOD)
         if not all(values.is_zero(a ^ b) for a, b in zip(inputs, state.held, strict=True)):
             return Bounds(METHOD, lower=1 - values.error)
+        turns = np.exp(1j * values.sampled_phases())
+        if (spread := float(np.abs(turns - turns[0]).max()) / 2) > _PLAIN_DIFFERENCE:
+            return Bounds(METHOD, lower=spread - values.error)
         terms = values.total_phase()
     except TooHardError:
         return Bounds(METHOD)
@@ -72,7 +76,8 @@ def meeting_points(
             for length, clause in enumerate(clauses, 1):
                 state.apply(*clause)
                 if not state.tables:
-                    phases = phases + values.take_sampled_phases()
+                    phases = phases + values.sampled_phases()
+                    values.phases.clear()
                     turn = abs(np.exp(1j * phases) @ np.sqrt(np.arange(len(phases))))
                     found[round(turn, 6), *state.held, *state.bases] = length
                 elif not may_open:
