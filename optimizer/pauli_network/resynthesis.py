@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.objectives import COUNT, Objective
 from optimizer.pauli_network.beam import ALL_PAIRS, ANY_TIME, beam_search
-from optimizer.pauli_network.networks import Network, gate_count, pair_counts
+from optimizer.pauli_network.networks import Network, gate_count
 from optimizer.pauli_network.rebuild import network_of, rebuild
 from optimizer.pauli_network.starts import fresh_starts
 from optimizer.pauli_network.windows import ANY_PAIR, Goal, improve
@@ -111,7 +111,7 @@ def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_on
         return improve(given, goal, budget, seed)
     probe = min(budget // 16, tuning.PROBE_WORK_PER_GATE * gate_count(given))
     probed = improve(given, goal, probe, seed + 3)
-    is_rigid = goal.n >= tuning.GREEDY_WIRES and goal.cost(probed) == goal.cost(given) and pair_counts(probed) == pair_counts(given)
+    is_rigid = goal.n >= tuning.GREEDY_WIRES and goal.is_unmoved(given, probed)
     fresh, spent = fresh_starts(given, goal, budget - probe, seed, is_rigid)
     budget -= probe + spent
     starts = sorted([probed, *sorted(fresh, key=goal.cost)[: tuning.RACE_STARTS - 1]], key=goal.cost)

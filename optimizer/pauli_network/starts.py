@@ -37,10 +37,12 @@ def fresh_starts(
         searched, work = _by_beam_search(given, goal, limit, share, seed, is_rigid)
         starts, spent = starts + searched, spent + work
     if is_timed:
-        for start in [given, *sorted(starts, key=goal.cost)[:2]]:
+        for start in sorted([given, *starts], key=goal.cost)[:2] + [given] * (len(starts) > 1):
+            if spent + tuning.TREE_WORK_PER_ROW * len(start) > budget // 2 + tuning.RIGID_WORK:
+                break
             forms = [form for form in shallow_forms(start, goal.n) if gate_count(form) <= goal.most_gates]
             starts += sorted(forms, key=goal.cost)[:1]
-            spent += 2000 * len(start)
+            spent += tuning.TREE_WORK_PER_ROW * len(start)
     return starts, spent
 
 

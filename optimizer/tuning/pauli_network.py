@@ -25,7 +25,7 @@ class Weights(NamedTuple):
     noise: float = 0.25  # on each rotation's weight, so that a window searched again can end elsewhere
     chained: float = 0.3  # the weight of a rotation that comes free with the one before it
     in_order: bool = False  # whether commuting rotations count less the later they were given
-    haste: float = 0.5  # the price of a layer, where time counts
+    haste: float = 0.15  # the price of a layer, where time counts
 
 
 # Which suits a circuit is not known beforehand: the usual, a short sight, or keeping the frame tidy.
@@ -35,7 +35,7 @@ WHOLE_WEIGHTS = (
     Weights(decay=0.7, closing=2.5, closing_concavity=0.5),
 )
 # A window has few rotations, so its closing Paulis count for more.
-WINDOW_WEIGHTS = Weights(in_order=True, ready=0.06), Weights(reward=1.0), Weights(reward=1.0, closing=0.9)
+WINDOW_WEIGHTS = Weights(in_order=True, ready=0.06), Weights(reward=1.0, concavity=0.2, closing_concavity=0.03), Weights(reward=1.0, closing=0.9, concavity=0.2)
 
 
 class Shape(NamedTuple):
@@ -50,15 +50,8 @@ def _shapes(*rows: tuple[int, int, int]) -> list[Shape]:
     return [Shape(*row) for row in rows]
 
 
-# Small windows are quick, and many quick ones gain more than a few thorough ones.
-SHAPES = _shapes((4, 8, 2), (4, 12, 2), (5, 10, 2), (5, 12, 4), (6, 12, 2), (6, 16, 4), (7, 24, 6))
-# A long network gets few visits to each place, and large greedy windows make the most of them.
-LONG_SHAPES = _shapes((5, 24, 1), (6, 32, 2), (7, 24, 1), (8, 48, 1), (7, 48, 2))
-# On given pairs the heuristic is a poorer guide, so windows have fewer wires and wider beams.
-SHAPES_ON_PAIRS = _shapes(
-    (3, 8, 8), (3, 12, 16), (4, 10, 8), (4, 14, 16), (5, 12, 8), (3, 18, 32), (5, 20, 16)
-)
-TIMED_SHAPES = SHAPES
+SHAPES = _shapes((4, 8, 2), (4, 16, 2), (5, 12, 2), (5, 20, 2), (6, 16, 4), (6, 24, 1), (7, 24, 4), (8, 48, 1))
+FEWEST_SEGMENTS = 3
 # Each replacement copies its surroundings, so a long network is swept in segments of this many rows,
 # or of so many for each wire that windows still have room.
 SEGMENT, SEGMENT_PER_WIRE = 600, 16
@@ -67,7 +60,7 @@ SWEEP_WORK_PER_ROW, MOST_SWEEPS = 3000, 16
 # What a second critical path adds to the depth, so that shortening one of the two is a gain.
 SOFTNESS = 0.05
 # Windows stop after this much work for each gate in which no pair of wires gained or lost a gate.
-RIGID_WORK_PER_GATE = 20_000
+RIGID_WORK_PER_GATE = 8_000
 
 MOST_GATES = 16_000  # searched at once: listing the rotations costs their square
 # Past this many rotations, with fewer gates for each, a whole search ends near where it began.
@@ -129,5 +122,6 @@ MOST_WIRES = 512
 PROBE_WORK_PER_GATE = 6000
 PATIENCE = 3
 RIGID_WORK = 3_000_000
+TREE_WORK_PER_ROW = 4000
 SHORTEST_LADDER = 6
 FEWEST_IN_FAN_OUT = 4, 8
