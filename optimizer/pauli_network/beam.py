@@ -85,7 +85,8 @@ def beam_search(
     (−1 if none was found) and the work spent. `width` states are kept, each of which sees
     `horizon` rotations ahead. With `backwards` the search starts from the end. Unless they are
     empty, `partners` has for each wire the mask of those that it may share a gate with, and `times`
-    the layer after which it is free and the last one that it may use.
+    the layer after which it is free and the last one that it may use. If the weights let it stay open,
+    the network ends with its last rotation, and lacks the closing Clifford.
     """
     network = reversed_network(given) if backwards else given
     rotations = list_rotations(network, n, weights.in_order)
@@ -104,7 +105,7 @@ def beam_search(
         len(rotations) ** 2 // 4 + 8 * len(network) + len(beam.seen) // 8 + n * len(tables.spans) // 2 + 600
     )
     for step in range(limit + 1):
-        winner, first, last = _scan(states, size, n, len(rotations))
+        winner, first, last = _scan(states, size, n, len(rotations), weights.may_stay_open)
         if winner >= 0:
             found = _replay(start, beam.trail, step, winner, n, rotations, out)
             names = renaming(start, n, backwards)
@@ -133,14 +134,14 @@ def _new_beam(n: int, width: int, limit: int) -> _Beam:
 
 
 @lean
-def _scan(states: Ints, size: int, n: int, n_rotations: int) -> tuple[int, int, int]:
+def _scan(states: Ints, size: int, n: int, n_rotations: int, may_stay_open: bool) -> tuple[int, int, int]:
     """The finished state whose wires end soonest, or −1; and the range of the rotations in view."""
     winner, soonest, first, last = -1, _NEVER, n_rotations, 0
     for s in range(size):
         last = max(last, states[s, LOADED])
         if states[s, PENDING]:
             first = min(first, states[s, pauli_at(n, 2 * n) + INDEX])
-        elif not fewest_gates_left(states[s], n):
+        elif may_stay_open or not fewest_gates_left(states[s], n):
             total = 0
             for wire in range(n):
                 total += states[s, wire_at(wire) + CLOCK]
@@ -167,7 +168,7 @@ def _choose_children(
     for parent in range(size):
         state = states[parent]
         work += len(state) // 4
-        if limit - step <= n and fewest_gates_left(state, n) > limit - step:
+        if not weights.may_stay_open and limit - step <= n and fewest_gates_left(state, n) > limit - step:
             continue
         if len(partners):
             cost, weighing = weigh_on_pairs(state, n, tables, weights, partners)

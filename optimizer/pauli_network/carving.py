@@ -188,5 +188,3 @@ def put_window(
                 q = names[places[b], q]
             filled = write(out, filled, a, p, b, q)
     return out, _pairs_hash(old) != _pairs_hash(new)
-
-

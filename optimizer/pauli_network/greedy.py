@@ -1,17 +1,21 @@
-"""One greedy synthesis of a whole network: its rotations, then its closing Clifford."""
+"""Synthesis of a whole network at any width: its rotations, then its closing Clifford."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.objectives import Objective
+from optimizer.pauli_network.beam import ANY_TIME, beam_search
 from optimizer.pauli_network.cliffords import synthesise_clifford
 from optimizer.pauli_network.columns import EVERY_PAIR, Graph, pulled_back
-from optimizer.pauli_network.networks import Network, gate_count, renamed
+from optimizer.pauli_network.networks import Network, gate_count, moved, renamed
 from optimizer.pauli_network.rotations import synthesise_rotations
+from optimizer.pauli_network.schedules import cost_of, run_clocks
 from optimizer.tuning import pauli_network as tuning
 from optimizer.tuning.pauli_network import CliffordWeights, RotationWeights
 from phaselib.runtime.kernels import Ints
@@ -25,19 +29,23 @@ class Plan(NamedTuple):
     backwards: bool = False
     may_permute: bool = False
     graph: Graph = EVERY_PAIR
+    roots: Ints | None = None  # on a graph, the order in which the closing Clifford finishes the wires
+    places: Ints | None = None  # where the given wires go first
+    beam: int = 0  # the width of a beam search that places the rotations instead, on a small graph
 
 
 class Synthesis(NamedTuple):
     network: Network
     starts: Ints  # the wire on which each wire of the given network starts
     ends: Ints
+    plan: Plan
 
 
 def best_syntheses(
     given: Network,
     n: int,
     plans: Sequence[Plan],
-    cost: Callable[[Network], float],
+    objective: Objective,
     seed: int,
     limit: int,
     budget: int,
@@ -61,8 +69,10 @@ def best_syntheses(
             break
         found, work = synthesise(given, n, plans[index], seed + turn, limit, most - spent)
         spent += work
-        if found and (index not in best or cost(found.network) < best[index][0]):
-            best[index], last_gain = (cost(found.network), found), turn - len(plans) + 1
+        price = cost_of(found.network, n, objective) if found else math.inf
+        if found and (index not in best or price < best[index][0]):
+            limit = min(limit, int(tuning.HOPELESS * price / max(objective.gate, 1e-9)) + 2)
+            best[index], last_gain = (price, found), max(1, turn - len(plans) + 1)
     return [found for _, found in sorted(best.values(), key=lambda entry: entry[0])], spent
 
 
@@ -70,14 +80,29 @@ def synthesise(
     given: Network, n: int, plan: Plan, seed: int, limit: int, budget: int
 ) -> tuple[Synthesis | None, int]:
     """A network that does what `given` does, unless it runs past `limit` gates or `budget`; and the work."""
-    graph, network = plan.graph, given[::-1].copy() if plan.backwards else given
+    graph, roots = plan.graph, np.arange(n) if plan.roots is None else plan.roots
+    first = np.arange(n) if plan.places is None else plan.places
+    network = moved(given[::-1] if plan.backwards else given, first)
     names = network[network[:, 2] < 0, 3]
     work = 4 * len(network) + len(names) ** 2 // 32 + 20_000
     if work > budget:
         return None, 0
-    columns, blockers = pulled_back(network, n)
     clocks, found = np.zeros(n, np.int64), network[:0]
-    if len(names):
+    if plan.beam:
+        partners = ((graph.distances == 1) << np.arange(n)).sum(axis=1)
+        times = np.tile([0, limit], (n, 1)) if plan.rotations.haste else ANY_TIME
+        weights, horizon = tuning.GRAPH_WEIGHTS, tuning.HORIZONS[0]
+        found, _, gates, spent = beam_search(
+            network, n, plan.beam, horizon, limit, weights, seed, False, partners, times
+        )
+        work += spent
+        if gates < 0:
+            return None, work
+        run_clocks(found, clocks, False)
+        network = np.concatenate([found[::-1], network])
+        network = network[network[:, 2] >= 0]  # the Clifford gates that are left to do
+    columns, blockers = pulled_back(network, n)
+    if len(names) and not plan.beam:
         found, spent = synthesise_rotations(
             columns,
             blockers,
@@ -95,7 +120,7 @@ def synthesise(
             return None, work
     columns = columns[:, :, : (2 * n + 63) // 64].copy()
     closing, spent = synthesise_clifford(
-        columns, graph, _roots(graph, n, seed), plan.may_permute, clocks, plan.clifford, seed, budget - work
+        columns, graph, roots, plan.may_permute, clocks, plan.clifford, seed, budget - work
     )
     work, found = work + spent, np.concatenate([found, closing])
     if work >= budget or gate_count(found) > limit:
@@ -103,16 +128,8 @@ def synthesise(
     letters = _closing_letters(columns)
     places = np.argmax(letters[:, :, 0] > 0, axis=0)
     if plan.backwards:
-        return Synthesis(_turned_round(found, letters, places), places, np.arange(n)), work
-    return Synthesis(found, np.arange(n), places), work
-
-
-def _roots(graph: Graph, n: int, seed: int) -> Ints:
-    """The wires, the furthest from a rim first. So the rest stays connected, and rounds follow closely."""
-    if not len(graph.distances):
-        return np.arange(n)
-    rim = np.argmax(graph.distances[seed * 7919 % n])
-    return np.argsort(-graph.distances[rim], kind="stable")
+        return Synthesis(_turned_round(found, letters, places), places[first], first, plan), work
+    return Synthesis(found, first, places[first], plan), work
 
 
 def _closing_letters(columns: Ints) -> Ints:

@@ -109,7 +109,7 @@ def _is_prefix(wires: list[int]) -> bool:
 def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_only: bool) -> Network:
     if windows_only or len(goal.coupled):
         return improve(given, goal, budget, seed)
-    probe = min(budget // 16, tuning.PROBE_WORK_PER_GATE * gate_count(given))
+    probe = min(int(budget * tuning.PROBE_SHARE), tuning.PROBE_WORK_PER_GATE * gate_count(given))
     probed = improve(given, goal, probe, seed + 3)
     is_rigid = goal.n >= tuning.GREEDY_WIRES and goal.is_unmoved(given, probed)
     fresh, spent = fresh_starts(given, goal, budget - probe, seed, is_rigid)

@@ -60,7 +60,8 @@ def synthesise_rotations(
 ) -> tuple[Network, int]:
     """The rotations of `columns`, called `names`, with the gates between them; and the work spent.
 
-    The closing Clifford is left in `columns`. The network is cut short past `limit` gates or `budget`.
+    The closing Clifford is left in `columns`. The network is cut short past `budget`, or once it is
+    on course for more than `limit` gates.
     """
     n = len(columns)
     front = _new_front(columns, blockers, weights.horizon)
@@ -85,7 +86,8 @@ def synthesise_rotations(
                 written = write(out, written, wire, letter, integer(-1), names[row - 2 * n])
                 record, stalled = FAR, 0
         size = kept
-        if not size or step > limit or work > budget:
+        done = loaded - 2 * n - size
+        if not size or step > limit * min(1.0, weights.head_start + done / len(names)) or work > budget:
             break
         _weigh(front, size, weights, seed)
         # Gates that serve several rotations in turn may go round in circles. Then one is seen through.

@@ -56,7 +56,9 @@ def new_tables(n: int, rotations: Ints, weights: Weights, partners: Ints) -> Tab
     scales = np.zeros((len(rotations) + 1, 3))
     for index in range(len(rotations) - 1, -1, -1):
         scales[index, _REWARD] = weights.reward * (weights.chained if rotations[index, IS_CHAINED] else 1.0)
-        scales[index, _REWARDS_FROM_HERE] = scales[index + 1, _REWARDS_FROM_HERE] + scales[index, _REWARD] + 2 * weights.ready
+        scales[index, _REWARDS_FROM_HERE] = (
+            scales[index + 1, _REWARDS_FROM_HERE] + scales[index, _REWARD] + 2 * weights.ready
+        )
     curves = np.zeros((3, 2 * n + 4))
     for length in range(1, 2 * n + 4):
         curves[_ROTATION, length] = (length - 1) / (1 + weights.concavity * max(length - 2, 0))
@@ -218,7 +220,8 @@ def weigh_on_pairs(
                 curves, length - 1, scale, reward * (length > 2 or not is_ready), pull
             )
             here += 2 * ready
-        cost += here
+        per_letter = scale * weights.letters * (not is_ready)
+        cost += here + per_letter * (size - 1)
         work += 5 + 4 * size
         rest = support
         while rest:  # a gate on wire a may add a neighbour b, or take it away
@@ -229,6 +232,7 @@ def weigh_on_pairs(
                 on_b = (x >> b & 1) + 2 * (z >> b & 1)
                 is_shorter = 2 * spans[support ^ 1 << b | home] - size + (1 if on_b else -1) < length
                 pair, change = min(a, b) * n + max(a, b), -down if is_shorter else up
+                change += -per_letter if on_b else per_letter
                 gates = _changing(on_a, on_b, a < b)
                 moves[pair] |= _IN_USE | gates * (is_ready and is_shorter)
                 while gates:

@@ -21,14 +21,16 @@ def fresh_starts(
     If the network `is_rigid`, so that windows find no way to change it, each method only gets a glance.
     """
     is_timed, spent = goal.objective.is_timed, 0
-    limit = goal.most_gates if is_timed else gate_count(given) * 5 // 4 + 2
+    limit = goal.most_gates if is_timed else int(gate_count(given) * tuning.RACE_MARGIN) + 2
     starts: list[Network] = []
     if goal.n >= tuning.GREEDY_WIRES:
         clifford = tuning.CliffordWeights(haste=tuning.CLIFFORD_HASTE * is_timed)
         weights = tuning.DEPTH_PLANS if is_timed else tuning.COUNT_PLANS
         plans = [Plan(rotations, clifford, backwards) for rotations in weights for backwards in (True, False)]
         share = int(budget * tuning.GREEDY_SHARE)
-        found, spent = best_syntheses(given, goal.n, plans, goal.cost, seed, limit, share, budget // 2)
+        found, spent = best_syntheses(
+            given, goal.n, plans, goal.objective, seed, limit, share, int(budget * tuning.STARTS_SHARE)
+        )
         starts += [synthesis.network for synthesis in found]
     if goal.n <= MAX_WIRES:
         if not is_timed:
@@ -37,8 +39,12 @@ def fresh_starts(
         searched, work = _by_beam_search(given, goal, limit, share, seed, is_rigid)
         starts, spent = starts + searched, spent + work
     if is_timed:
-        for start in sorted([given, *starts], key=goal.cost)[:2] + [given] * (len(starts) > 1):
-            if spent + tuning.TREE_WORK_PER_ROW * len(start) > budget // 2 + tuning.RIGID_WORK:
+        ranked = sorted([given, *starts], key=goal.cost)[:2]
+        for start in ranked if any(each is given for each in ranked) else [*ranked, given]:
+            if (
+                spent + tuning.TREE_WORK_PER_ROW * len(start)
+                > budget * tuning.STARTS_SHARE + tuning.RIGID_WORK
+            ):
                 break
             forms = [form for form in shallow_forms(start, goal.n) if gate_count(form) <= goal.most_gates]
             starts += sorted(forms, key=goal.cost)[:1]

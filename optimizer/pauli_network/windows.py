@@ -103,7 +103,9 @@ def _sweep(segments: list[Network], goal: Goal, shapes: Ints, budget: int, seed:
                 break
             until = min(until, progress[_SPENT] + _WORK_BETWEEN_SIGNALS)
             weights, policy = tuning.WINDOW_WEIGHTS, tuning.WINDOWS
-            segment = _try_windows(segment, goal.coupled, most_gates, prices, shapes, weights, policy, until, progress, carried)
+            segment = _try_windows(
+                segment, goal.coupled, most_gates, prices, shapes, weights, policy, until, progress, carried
+            )
         done.append(segment)
         if goal.objective.is_timed:
             run_clocks(segment, before, False)
@@ -147,7 +149,16 @@ def _try_windows(
         if gates > 1:
             own, backwards = weights[draw(progress, len(weights))], draw(progress, integer(2)) > 0
             new, names, new_gates, searching = beam_search(
-                window, len(wires), shape[_BEAM], policy.horizon, limit, own, progress[_RANDOM], backwards, partners, times
+                window,
+                len(wires),
+                shape[_BEAM],
+                policy.horizon,
+                limit,
+                own,
+                progress[_RANDOM],
+                backwards,
+                partners,
+                times,
             )
             work += searching
             if new_gates >= 0:
