@@ -29,6 +29,8 @@ NEUTRAL = {
     "concavity": 0.0,
     "closing_concavity": 0.0,
     "noise": 0.0,
+    "chained": 1.0,
+    "in_order": False,
 }
 SETS = ("WHOLE_WEIGHTS", "WINDOW_WEIGHTS")
 
@@ -40,7 +42,7 @@ def searched_networks(terms):
         with mock.patch.object(resynthesis, "_best_network", side_effect=lambda given, *_: given) as search:
             optimize(term, "cx")
         tasks += sorted((call.args[:2] for call in search.call_args_list), key=lambda task: len(task[0]))[-1:]
-    return [task for task in tasks if gate_count(task[0]) >= 100]
+    return [task for task in tasks if gate_count(task[0]) >= 50]
 
 
 def mean_count(tasks, sets, work, seed=0):
@@ -69,7 +71,7 @@ def ablations(sets):
 
 def tuned(tasks, sets, work):
     best = mean_count(tasks, sets, work)
-    for field in NEUTRAL:
+    for field in (field for field, value in NEUTRAL.items() if isinstance(value, float)):
         for factor in (1.4, 1 / 1.4):
             trial = changed(sets, field, lambda value, factor=factor: round(value * factor, 2))
             if (count := mean_count(tasks, trial, work)) < 0.995 * best:  # less is noise

@@ -71,8 +71,9 @@ def synthesise_clifford(
         view = _look_at(columns, outputs[turn:], root, own, may_permute, weights)
         work += n * len(view.homes)
         first = integer(view.lengths[1] < view.lengths[0])
-        for stage in (_TOGETHER, _TOGETHER) if is_free else (first, 1 - first):
-            kept = letter_of(view.columns, root, first) if stage == 1 - first else 0
+        for second in range(1 if is_free else 2):  # on a graph X, then Z, or the other way round
+            stage = _TOGETHER if is_free else first ^ second
+            kept = letter_of(view.columns, root, first) * second
             while work < budget:
                 _weigh(view, weights, not is_free and not may_permute)
                 a, p, b, q, spent = _best_gate(
@@ -177,10 +178,11 @@ def _best_gate(
         wires[size] = wire
         size += (columns[wire, 1, 0] | columns[wire, 2, 0] | wanted[wire, 0]) & rows != 0
     best, least, work = (-1, 0, -1, 0), float(FAR), len(columns) // 4
+    reach = 4 + weights.pairs // size  # of any five wires, two can shorten the target
     for i in range(size):
         a = wires[i]
-        for k in range(neighbours.shape[1] if len(neighbours) else i):
-            b = neighbours[a, k] if len(neighbours) else wires[k]
+        for k in range(neighbours.shape[1] if len(neighbours) else min(i, reach)):
+            b = neighbours[a, k] if len(neighbours) else wires[i - 1 - k]
             if b < 0 or b > a or is_gone[b] or not (wanted[a, 0] | wanted[b, 0]) & rows:
                 continue
             work += 5

@@ -44,11 +44,12 @@ def synthesise_on(
     """Elementary `clauses` with two-qubit gates only on `pairs`, a connected graph; global phase exact.
 
     Wire w starts on `layout[w]`, or with no layout where it suits. Other qubits may be permuted among
-    the places that the wires leave free. None if `budget` finds nothing that costs less than `bound`.
+    the places that the wires leave free. None if `budget` finds nothing that costs less than `bound`,
+    or if there is no two-qubit gate.
     """
     body, tail = push_local_cliffords(clauses)
     given, coupled = network_of(body), sorted({(min(pair), max(pair)) for pair in pairs})
-    if not coupled or not 1 < n_wires <= tuning.MOST_WIRES:
+    if not gate_count(given) or n_wires > tuning.MOST_WIRES:
         return None
     device = Device(n_qubits=1 + max(b for _, b in coupled), pairs=tuple(coupled))
     region = regions(device, n_wires)[0] if layout is None else region_of(device, joined(coupled, layout))
@@ -85,10 +86,10 @@ def _plans(
     graph = graph_of(region.edges.tolist(), n)
     path, order = near_path(graph)
     clifford = tuning.CliffordWeights(outputs=tuning.OUTPUTS_ON_GRAPH, haste=1.0 * is_timed)
-    # Wires that are finished early should be those that start late, since they wait only from then on.
-    directions = bool(objective.wait), not objective.wait
     is_clifford = len(given) - gate_count(given) < n
     is_dense = is_clifford and gate_count(given) > n * n // 4
+    # Wires that a Clifford finishes early should be those that start late, and so wait less.
+    directions = (bool(objective.wait),) if is_dense else (False, True)
     starts: Sequence[Ints | None] = [np.arange(n) if may_place else None]
     if may_place and not is_dense:
         moves = min(tuning.ANNEALING_MOVES * n * n, budget // tuning.BUDGET_PER_ANNEALING_MOVE)
@@ -106,7 +107,7 @@ def _plans(
             places,
         )
         for weights in tuning.DEVICE_PLANS[: 1 if is_clifford else None]
-        for backwards in directions[: 1 if is_dense else None]
+        for backwards in directions
         for places in starts
         for own in graphs
     ]

@@ -41,8 +41,8 @@ def resynthesise(
     body, tail = push_local_cliffords(clauses)
     total = two_qubit_count(body)
     pairs = None if pairs is None else list(pairs)
-    # One Clifford operation never needs more than about n² gates, and is quick to list.
-    most_gates = len(body) + 1 if total == len(body) else tuning.MOST_GATES
+    has_few_rotations = len(body) - total <= tuning.MANY_ROTATIONS
+    most_gates = len(body) + 1 if has_few_rotations else tuning.MOST_GATES
     parts = [localised(chunk) for chunk in chunks(body, tuning.MOST_WIRES, most_gates)]
     owners, tasks = [], []
     for owner, (local, wires) in enumerate(parts):

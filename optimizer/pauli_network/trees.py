@@ -20,7 +20,8 @@ Leg: TypeAlias = tuple[int, int]  # a wire and a letter
 
 def shallow_forms(network: Network, n: int) -> Iterator[Network]:
     """Networks that do the same and may be shallower: rescheduled, and with more or fewer trees."""
-    rows = network.tolist()
+    if not (rows := network.tolist()):
+        return
     with_trees = _with_ladders_as_trees(rows)
     if len(with_trees) > len(rows):
         yield np.array(with_trees, dtype=np.int64)

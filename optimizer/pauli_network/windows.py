@@ -66,6 +66,8 @@ def improve(network: Network, goal: Goal, budget: int, seed: int) -> Network:
     A window is replaced when the new one is no dearer, so the search drifts across plateaus. It stops
     early once it has not even drifted for a while.
     """
+    if gate_count(network) < 2:
+        return network
     shapes = np.array([(*shape, 0) for shape in tuning.SHAPES], dtype=np.int64)
     length = max(tuning.SEGMENT, tuning.SEGMENT_PER_WIRE * goal.n)
     if len(network) <= tuning.FEWEST_SEGMENTS * length:

@@ -1,7 +1,7 @@
 """The tuned numbers of `optimizer.pauli_network`.
 
 Work is counted in units of about 5 ns. Kernels take these numbers as arguments, because Numba's
-cache would keep a constant's old value. `benchmarks/tune_pauli_network.py` measures the weights.
+cache would keep a constant's old value. `benchmarks/tune_pauli_network.py` measures the beam's weights.
 """
 
 from __future__ import annotations
@@ -114,6 +114,7 @@ class CliffordWeights(NamedTuple):
     """The heuristic of the greedy synthesis of a Clifford. A letter of the next output costs 1."""
 
     outputs: int = 6  # in view, at most 21; with more, what is gained for one is lost before its turn
+    pairs: int = 2500  # about the most that one step tries: all at 70 wires, and affordable at 400
     target: float = 2.0  # the weight of the output that is being finished
     fall: float = 0.15  # how fast the weight falls with an output's length beyond the shortest
     inward: float = 1.5  # on a graph, far wires go first, so that the next round can follow at once
@@ -129,8 +130,8 @@ DEPTH_PLANS = (
     _FAR_SIGHTED._replace(reach=100, closing=0.3, haste=2.0),
 )
 DEVICE_PLANS = (
-    _FAR_SIGHTED._replace(reach=2, closing=0.05, letters=0.5),
     RotationWeights(concavity=0.5, closing=0.02, letters=0.3),
+    _FAR_SIGHTED._replace(reach=2, closing=0.05, letters=0.5),
     _IN_ORDER._replace(patience=8, blocked=2.0, letters=0.3),
 )
 CLIFFORD_HASTE = 4.0  # a random Clifford gets a third of the depth for a third more gates; more gains nothing

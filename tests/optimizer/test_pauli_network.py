@@ -280,3 +280,11 @@ def test_synthesis_for_a_device_gives_up_at_its_bound_or_budget():
     given = random_clauses(every_pair(6), 25, 0)
     assert synthesise_on(given, 6, line(6), None, COUNT, 1_000_000, bound=10) is None
     assert synthesise_on(given, 6, line(6), None, COUNT, 1000) is None
+
+
+@pytest.mark.parametrize("objective", [COUNT, DEPTH, WAITING], ids=["count", "depth", "waiting"])
+@pytest.mark.parametrize("n", [2, 14])
+def test_gates_that_all_cancel_leave_none(objective, n):
+    given = within([cx(*pair) for pair in line(n)], [])
+    assert not two_qubit_count(resynthesise(given, 1_000_000, objective=objective))
+    assert not two_qubit_count(synthesise_on(given, n, line(n), None, objective, 1_000_000).clauses)
