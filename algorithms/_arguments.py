@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 from phaselib import Angle, PhaselibError
 from phaselib.core.angles import PI, as_angle
 from phaselib.core.errors import Place, describe, plural
-from phaselib.core.limits import MAX_QUBITS, check_gates, whole_number
+from phaselib.core.limits import MAX_QUBITS, check_gates, flag, whole_number
 from phaselib.core.terms import as_pattern, as_term
+from phaselib.runtime.siblings import Sibling
 from phaselib.runtime.text_files import read_text
 
 __all__ = [
     "PI",
     "Place",
+    "Sibling",
     "angle",
     "angles",
     "as_pattern",
@@ -27,6 +29,7 @@ __all__ = [
     "bits",
     "check_gates",
     "describe",
+    "flag",
     "fraction",
     "number",
     "numeric_array",

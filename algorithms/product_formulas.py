@@ -8,20 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms._arguments import angle, angles, check_gates, number, positive, whole_number
+from algorithms._arguments import angle, angles, check_gates, flag, number, positive, whole_number
 from algorithms.hamiltonians import Part, parts_of
+from algorithms.term_orders import best_order
 from phaselib import Angle, Id, LimitError, Ph, PhaselibError, Term, gates, if_let, seq
 
 _MOST_COMPARED = 3000  # the commutator bounds take the cube of this many steps
 
 
 def trotter(
-    hamiltonian: Any, time: Any, steps: int = 1, order: int = 1, *, epsilon: float | None = None
+    hamiltonian: Any,
+    time: Any,
+    steps: int = 1,
+    order: int = 1,
+    *,
+    epsilon: float | None = None,
+    reorder: bool = False,
 ) -> Term:
     """exp(−iH·time) by the Trotter–Suzuki formula of `order` 1, 2, 4, …. The first term acts first.
 
     `hamiltonian` lists (coefficient, Pauli word) or (coefficient, pattern), or is anything that
     `pauli_sum` reads. With `epsilon`, `steps` is raised until the error in operator norm is below it.
+    With `reorder`, the terms take whichever of a few orders compiles to the fewest two-qubit gates.
 
     >>> from phaselib import equivalent
     >>> equivalent(trotter([(0.5, "ZZ")], time=3), gates.rzz(3))
@@ -29,9 +37,11 @@ def trotter(
     """
     parts, order = parts_of(hamiltonian), _checked_order(order)
     steps = whole_number(steps, "the number of steps", least=1)
+    check_gates(len(parts) << min(order // 2, 64), f"a step of order {order}", "use a lower order")
+    if flag(reorder, "reorder"):
+        parts = best_order(parts, lambda some: _suzuki(some, angle(1, "the time"), min(order, 2)))
     if epsilon is not None:
         steps = max(steps, trotter_steps(parts, time, epsilon, order=order))
-    check_gates(len(parts) << min(order // 2, 64), f"a step of order {order}", "use a lower order")
     return _suzuki(parts, angle(time, "the time") / steps, order).repeat(steps)
 
 

@@ -48,7 +48,7 @@ def followed_up(first: Pass, *passes: Pass) -> Composite:
         result = outcome(history, form)
         return history if result is form else extended(history, rest.history(result))
 
-    return _composite(first.name, run, Schedule([first]), rest)
+    return _composite(f"{first.name} and more", run, Schedule([first]), rest)
 
 
 def on_each(

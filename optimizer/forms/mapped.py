@@ -39,7 +39,7 @@ class Mapped:
     is_held: bool = False  # for a synthesis on the device's graph, in place of routing
     known_cost: float | None = None
     search: Any = None  # what found the qubits, if it can go on
-    loops: Block | None = None  # the true circuit, if it is too long to write out; `block` is then a sample
+    loops: Block | None = None  # the true circuit, if it is too long to write out; `block` is then empty
 
     def with_block(self, block: BasicBlock, moved: Sequence[int] | None = None) -> Mapped:
         """With other clauses, which do the same and then take each wire w to `moved[w]`."""

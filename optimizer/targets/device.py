@@ -12,7 +12,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from optimizer.combinators import alternative, among_rivals, cheapest, form_pass, in_order, shortlist
+from optimizer.combinators import (
+    alternative,
+    among_rivals,
+    cheapest,
+    followed_up,
+    form_pass,
+    in_order,
+    shortlist,
+)
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.circuits import Circuit
 from optimizer.forms.mapped import Mapped
@@ -23,7 +31,7 @@ from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
 from optimizer.passes.devices.elide_swaps import elide_final_swaps, elide_swaps
-from optimizer.passes.devices.graph_synthesis import hold_for_synthesis, synthesise_for_graph
+from optimizer.passes.devices.graph_synthesis import aim_at_count, hold_for_synthesis, synthesise_for_graph
 from optimizer.passes.devices.mapping import (
     check_width,
     in_block,
@@ -77,10 +85,11 @@ def _worth_routing(mapped: Mapped, rivals: list[Mapped]) -> Mapped | None:
 
 
 def _worth_synthesis(mapped: Mapped, rivals: list[Mapped]) -> Mapped | None:
-    """The first that is held, unless a circuit fits as it is."""
+    """Not where a circuit fits as it is."""
     best = min(rivals, key=cost)
-    is_first = mapped is next((rival for rival in rivals if rival.is_held), None)
-    return replace(mapped, bound=cost(best)) if is_first and cost(best) > mapped.cost else None
+    if not mapped.is_held or cost(best) <= mapped.cost:
+        return None
+    return replace(mapped, bound=cost(best))
 
 
 def _finalists(forms: list[Mapped]) -> list[Mapped]:
@@ -112,7 +121,8 @@ _WINDOWS = in_order(
     when=lambda block: block.site.level > 1,
 )
 _FIT = [
-    alternative(hold_for_synthesis),
+    alternative(hold_for_synthesis, start=lambda forms: _by_outlook(forms)[:1]),
+    alternative(aim_at_count, start=lambda forms: [form for form in forms if form.is_held]),
     alternative(in_order("elide_all_swaps", [elide_swaps]), start=_routable),
     among_rivals(elide_final_swaps, lambda mapped, _: None if mapped.is_held else mapped),
     alternative(parity_twine, start=_routable),
@@ -122,6 +132,7 @@ _FIT = [
     among_rivals(synthesise_for_graph, _worth_synthesis),
     shortlist(_finalists),
     among_rivals(refine_route, _share),
+    alternative(followed_up(aim_at_count, in_block("count_on_pairs", _WINDOWS)), start=_best_routed),
     alternative(in_block("search_on_pairs", _WINDOWS), start=_best_routed),
     shortlist(_winner),
     in_block("schedule", reorder_commuting_gates),
@@ -194,7 +205,7 @@ def _mapping(options: Options) -> list[Pass]:
     )
     looped = in_order(
         "route_by_loops",
-        [cheapest("fit", cost, [lowerings, route_loops])],
+        [cheapest("fit", cost, [lowerings, route_loops(cheapest("fit_body", cost, _FIT))])],
         when=lambda form: isinstance(form, Circuit),
     )
     return [*_flattening(options), whole, looped]

@@ -76,4 +76,3 @@ DEAREST_TWINE = 3.0  # times the gates with all pairs coupled; a sparser circuit
 WIDEST_SEARCHED = {1: 12, 2: 12, 3: 24}
 LONGEST_ROUTED_WHOLE = 4000  # two-qubit gates with loops written out; about a second of routing
 LONGEST_ROUTED_BODY = 1500  # clauses; enough rounds that bringing the layout back adds little
-LONGEST_SAMPLE = 6000  # clauses, from which a circuit with long loops gets its first layout

@@ -12,11 +12,10 @@ from optimizer.forms.pairs import pairs_among
 from optimizer.manager import FormPass, Pass
 from optimizer.options import Options
 from optimizer.routing.regions import region_of
-from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE, LONGEST_SAMPLE
+from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE
 from phaselib.core.errors import WidthError, plural
 from phaselib.core.terms import Term
-from phaselib.ir.clauses import Block, Call, Clause, Step, unrolled
-from phaselib.ir.elementary import Clauses
+from phaselib.ir.clauses import Block, Clause, Step, unrolled
 from phaselib.synthesis.multi_controlled import Machine, lower_clause
 from phaselib.synthesis.native.matrix_gates import check_size
 from phaselib.synthesis.plain import plain_cx_count
@@ -69,7 +68,7 @@ def map_to_device(options: Options) -> Pass:
         loops = Block(n, root.steps) if keeps_loops(circuit) else None
         if not loops:
             check_size(root.size())
-        steps = _sample(root) if loops else unrolled(root, "the circuit")
+        steps = () if loops else unrolled(root, "the circuit")
         kind = Elementary if circuit.root in circuit.sources else BasicBlock
         site = circuit.site._replace(objective=options.objective, machine=Machine(n))
         block = kind(site, [step for step in steps if type(step) is Clause])
@@ -77,19 +76,6 @@ def map_to_device(options: Options) -> Pass:
         return Mapped(lambda: block, tuple(range(n)), options.target, options.objective, most, loops=loops)
 
     return FormPass("map_to_device", run)
-
-
-def _sample(root: Block) -> Clauses:
-    """The first clauses of the circuit, with two rounds of each loop."""
-    found: Clauses = []
-    pending = root.steps[::-1]
-    while pending and len(found) < LONGEST_SAMPLE:
-        step = pending.pop()
-        if isinstance(step, Call):
-            pending += [inner.moved(step.wires) for inner in reversed(step.block.steps)] * min(2, step.times)
-        elif isinstance(step, Clause):
-            found.append(step)
-    return found
 
 
 @form_pass()
@@ -106,7 +92,7 @@ def in_block(name: str, *passes: Pass) -> Pass:
         edges = region_of(mapped.device, mapped.qubits or ()).edges.tolist()
         pairs = None if mapped.device.pairs is None else pairs_among(map(tuple, edges))
         return [mapped.block.at(pairs=pairs, effort=mapped.effort)], lambda results: mapped.with_block(
-            results[0]
+            results[0].at(objective=mapped.objective)
         )
 
     return on_each(name, split, passes)
