@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from optimizer.batch import BatchError, optimize_all
+from optimizer.graphs import commutation_graph
 from optimizer.manager import Pass, PassManager
 from optimizer.optimization import explain, optimize
 from optimizer.rules import rule
@@ -17,6 +18,7 @@ __all__ = [
     "Pass",
     "PassManager",
     "cirq_transformer",
+    "commutation_graph",
     "explain",
     "optimize",
     "optimize_all",

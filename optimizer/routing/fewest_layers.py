@@ -2,13 +2,14 @@
 
 Time goes a layer at a time. Each interaction in view pulls its lines together, the harder the less slack
 it has, so lines are on their way before they are due. Where all pairs are coupled this is only the
-scheduling, which colours the edges of a commuting layer greedily, busiest wires first.
+scheduling, which colours the edges of a commuting layer.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from optimizer.routing.matchings import augment, match_greedily
 from optimizer.routing.tables import (
     COST,
     END,
@@ -182,7 +183,7 @@ def route_in_fewest_layers(
     begin(state, layout, limits)
     paths = _critical_paths(slots, limits, overhead, is_reversed)
     others, pulls = np.empty((n, _MOST_IN_VIEW), np.int64), np.empty((n, _MOST_IN_VIEW))
-    counts = np.empty(n, np.int64)
+    counts, chosen, heights = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     ready, ranks = np.empty(total + len(edges), np.int64), np.empty(total + len(edges), np.int64)
     route, rows = np.empty((2 * total + n, 5), np.int64), integer(0)
     now, done, work = 0, 0, 4 * len(slots)
@@ -204,9 +205,15 @@ def route_in_fewest_layers(
                 adjacent += 1
         work += n + 4 * count
         _sort_down(ranks, ready, adjacent)
+        match_greedily(ready[:adjacent], slots, chosen)
+        if seed % 2 and adjacent > 2:  # it can delay a long chain, so only every other search does it
+            for line in range(n):
+                head = min(state[HEAD * n + line], len(slots))
+                heights[line] = paths[head, _AFTER] + paths[head, _LOAD]
+            work += augment(ready[:adjacent], slots, heights, chosen)
         for slot in ready[:adjacent]:
             p, q = state[slots[slot, LINE]], state[slots[slot, OTHER_LINE]]
-            if max(places[p, _FREE], places[q, _FREE]) <= now:
+            if chosen[slots[slot, LINE]] == slot:
                 write_step(route, rows, slots[slot, INTERACTION], p, q, integer(0), slots[slot, GATES])
                 for end, place in ((slot, p), (slots[slot, OTHER_SLOT], q)):
                     finish_slot(state, n, slots, end)

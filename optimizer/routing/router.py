@@ -57,7 +57,7 @@ class Router:
         self._tables = functools.cache(functools.partial(tables_of, interactions))
         self._uses = functools.cache(self._weighted_uses)
         self._random = random.Random(0)
-        self._spent = 0
+        self._spent = self._n_searches = 0
         self._is_pinned = False
 
     def explore(self, regions: list[Region], budget: int) -> None:
@@ -108,7 +108,8 @@ class Router:
     def search(
         self, region: Region, layout: Ints, heuristic: Heuristic, is_reversed: bool, width: int = 1
     ) -> Route:
-        n, seed = len(layout), self._random.getrandbits(40)
+        self._n_searches += 1
+        n, seed = len(layout), 2 * self._random.getrandbits(40) + self._n_searches % 2
         tables = self._tables(n, is_reversed)
         beyond = np.maximum(region.distances - 1.0, 0)
         bend = heuristic.concavity * np.sqrt(beyond)

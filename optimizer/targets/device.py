@@ -16,7 +16,6 @@ from optimizer.combinators import (
     alternative,
     among_rivals,
     cheapest,
-    followed_up,
     form_pass,
     in_order,
     shortlist,
@@ -31,8 +30,9 @@ from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
 from optimizer.passes.devices.elide_swaps import elide_final_swaps, elide_swaps
-from optimizer.passes.devices.graph_synthesis import aim_at_count, hold_for_synthesis, synthesise_for_graph
+from optimizer.passes.devices.graph_synthesis import hold_for_synthesis, synthesise_for_graph
 from optimizer.passes.devices.mapping import (
+    aim_at,
     check_width,
     in_block,
     keeps_loops,
@@ -120,9 +120,9 @@ _WINDOWS = in_order(
     [_budget_for_windows, resynthesise_two_qubit_blocks, search_pauli_network],
     when=lambda block: block.site.level > 1,
 )
+_SCHEDULE = in_block("schedule", reorder_commuting_gates)
 _FIT = [
     alternative(hold_for_synthesis, start=lambda forms: _by_outlook(forms)[:1]),
-    alternative(aim_at_count, start=lambda forms: [form for form in forms if form.is_held]),
     alternative(in_order("elide_all_swaps", [elide_swaps]), start=_routable),
     among_rivals(elide_final_swaps, lambda mapped, _: None if mapped.is_held else mapped),
     alternative(parity_twine, start=_routable),
@@ -132,10 +132,9 @@ _FIT = [
     among_rivals(synthesise_for_graph, _worth_synthesis),
     shortlist(_finalists),
     among_rivals(refine_route, _share),
-    alternative(followed_up(aim_at_count, in_block("count_on_pairs", _WINDOWS)), start=_best_routed),
     alternative(in_block("search_on_pairs", _WINDOWS), start=_best_routed),
     shortlist(_winner),
-    in_block("schedule", reorder_commuting_gates),
+    _SCHEDULE,
 ]
 
 
@@ -198,11 +197,18 @@ def _mapping(options: Options) -> list[Pass]:
     lowerings = _lowerings(options)
     if options.keep_pairs:
         return [*_flattening(options), cheapest("keep_pairs", cost, [lowerings, stay_in_place])]
-    whole = in_order(
-        "route_whole",
-        [cheapest("fit", cost, [lowerings, *_FIT]), choose_qubits],
-        when=lambda c: not keeps_loops(c),
-    )
+    ways = [cheapest("fit", cost, [lowerings, *_FIT])]
+    if options.objective.is_timed and options.level > 1 and options.target.pairs is not None:
+        # On few wires little time is spent waiting, and the searches that only count gates are the stronger.
+        by_count = cheapest("fit", cost, [_lowerings(replace(options, minimize="count")), *_FIT])
+        steps = [by_count, aim_at(options.objective), _SCHEDULE]
+        ways.append(
+            in_order(
+                "fit_by_count", steps, when=lambda c: c.n_qubits <= tuning.WIDEST_SEARCHED[options.level]
+            )
+        )
+    best = cheapest("best_fit", cost, [alternative(*ways, replaces=True)])
+    whole = in_order("route_whole", [best, choose_qubits], when=lambda circuit: not keeps_loops(circuit))
     looped = in_order(
         "route_by_loops",
         [cheapest("fit", cost, [lowerings, route_loops(cheapest("fit_body", cost, _FIT))])],

@@ -69,7 +69,7 @@ LAYOUTS = (
     LayoutRecipe(0.97, 5),
 )
 
-SCHEDULES = {1: 2, 2: 6, 3: 60}  # orders that are tried for commuting gates; they differ only in ties
+SCHEDULES = {1: 4, 2: 8, 3: 60}  # orders that are tried for commuting gates; they differ only in ties
 DEAREST_TWINE = 3.0  # times the gates with all pairs coupled; a sparser circuit is cheaper with swaps
 
 # The search for few CX on all pairs seldom pays on a device for more wires: it spreads gates too far.

@@ -15,7 +15,7 @@ from phaselib.drawing.lettering import cells, count_text, fitted
 from phaselib.drawing.svg import CELL, WIRE
 from phaselib.drawing.symbols import gate_name, phase_name
 from phaselib.ir.clauses import Call, Clause, Step, read_clauses
-from phaselib.ir.commutation import ANY, ClauseGraph
+from phaselib.ir.commutation import graph_of
 
 _MOST_WORK = 200_000  # the parts of a term that are read, each counted with the wires that it names
 _STATE_NAMES = {"r": "(+i)", "l": "(-i)", "h": "(-H)"}
@@ -94,12 +94,8 @@ def _head(term: Term, limit: int) -> tuple[Term, bool]:
 
 
 def _nodes(steps: Sequence[Step]) -> list[_Node]:
-    graph: ClauseGraph[Step] = ClauseGraph()
-    for step in steps:
-        uses = step.states if isinstance(step, Clause) else ANY * len(step.wires)
-        graph.add(step, dict(zip(step.wires, uses, strict=True)))
     nodes: list[_Node] = []
-    for step, after in zip(steps, graph.nearest_predecessors().values(), strict=True):
+    for step, after in zip(steps, graph_of(steps).nearest_predecessors().values(), strict=True):
         layer = max((nodes[earlier].layer + 1 for earlier in after), default=0)
         name, kind, wires = _described(step)
         nodes.append(_Node(name, ",".join(map(str, wires[:30])), kind, after, layer))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
 from phaselib.core.patterns import BASIS, OPPOSITE
+from phaselib.ir.clauses import Clause, Step
 
 T = TypeVar("T")
 
@@ -162,3 +163,12 @@ class Merger(ClauseGraph[T]):
                 return
             step, footprint = joined, footprint if other == footprint else joint_footprint([other, footprint])
         (self._by_kind[kind] if partner else earlier).append(self.add(step, footprint))
+
+
+def graph_of(steps: Iterable[Step]) -> ClauseGraph[Step]:
+    """Nothing is known to commute with a step that is no clause."""
+    graph: ClauseGraph[Step] = ClauseGraph()
+    for step in steps:
+        uses = step.states if isinstance(step, Clause) else ANY * len(step.wires)
+        graph.add(step, dict(zip(step.wires, uses, strict=True)))
+    return graph

@@ -30,7 +30,7 @@ def reorder_commuting_gates(block: B) -> B:
     router = Router(Interactions(runs, len(wires), "cz"), block.site.objective)
     region, heuristic = complete_region(len(wires)), FOR_LAYERS[0]._replace(overhead=0)
     for turn in range(SCHEDULES[block.site.level]):
-        router.search(region, np.arange(len(wires)), heuristic, is_reversed=not turn % 2)
+        router.search(region, np.arange(len(wires)), heuristic, is_reversed=not turn // 2 % 2)
     given = [on for on, _, facts in runs if facts for _ in range(facts.gates)]
     if router.routes[0].cost >= block.site.objective(given) - 1e-9:
         return block

@@ -7,10 +7,8 @@ from dataclasses import replace
 from optimizer.combinators import form_pass
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.mapped import Mapped
-from optimizer.objectives import COUNT
 from optimizer.routing.regions import regions
 from optimizer.tuning.lowering import GRAPH_EFFORT, PAULI_BUDGETS
-from optimizer.tuning.routing import WIDEST_SEARCHED
 
 
 @form_pass(needs="map_to_device")
@@ -22,14 +20,6 @@ def hold_for_synthesis(mapped: Mapped) -> Mapped:
     return replace(mapped, is_held=True) if block.n_two_qubit > 1 else mapped
 
 
-@form_pass(needs="map_to_device")
-def aim_at_count(mapped: Mapped) -> Mapped:
-    """The same for searches that only count gates. On few wires they often find the least error too."""
-    if not mapped.objective.is_timed or len(mapped.ends) > WIDEST_SEARCHED[mapped.block.site.level]:
-        return mapped
-    return replace(mapped.with_block(mapped.block.at(objective=COUNT)), is_held=mapped.is_held)
-
-
 @form_pass(needs="hold_for_synthesis")
 def synthesise_for_graph(mapped: Mapped) -> Mapped:
     from optimizer.pauli_network.devices import synthesise_on  # compiles its kernels
@@ -39,12 +29,10 @@ def synthesise_for_graph(mapped: Mapped) -> Mapped:
     region = regions(mapped.device, n)[0]
     budget = int(PAULI_BUDGETS[block.site.level].for_gates(block.n_two_qubit, 1.0) * GRAPH_EFFORT)
     pairs = [(a, b) for a, b in region.edges.tolist()]
-    found = synthesise_on(block.body, n, pairs, None, block.site.objective, budget, bound=mapped.bound)
+    found = synthesise_on(block.body, n, pairs, None, mapped.objective, budget, bound=mapped.bound)
     if found is None:
         return mapped
     wire_at = {place: wire for wire, place in enumerate(found.layout)}
     ends = [wire_at[place] for place in found.final_layout]
-    new = block.moved_on([clause.moved(wire_at) for clause in found.clauses], ends).at(
-        objective=mapped.objective
-    )
+    new = block.moved_on([clause.moved(wire_at) for clause in found.clauses], ends)
     return mapped.with_block(new, ends).on([region.qubits[place] for place in found.layout])

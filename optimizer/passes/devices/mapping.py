@@ -10,6 +10,7 @@ from optimizer.forms.circuits import Circuit, without_idle_wires
 from optimizer.forms.mapped import Mapped
 from optimizer.forms.pairs import pairs_among
 from optimizer.manager import FormPass, Pass
+from optimizer.objectives import Objective
 from optimizer.options import Options
 from optimizer.routing.regions import region_of
 from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE
@@ -85,6 +86,13 @@ def stay_in_place(mapped: Mapped) -> Mapped:
     return replace(placed, known_cost=plain_cx_count(mapped.loops)) if mapped.loops else placed
 
 
+def aim_at(objective: Objective) -> Pass:
+    """The same circuit, with its cost by another objective."""
+    return FormPass(
+        "aim_at", lambda m: replace(m.with_block(m.block.at(objective=objective)), objective=objective)
+    )
+
+
 def in_block(name: str, *passes: Pass) -> Pass:
     """Passes on basic blocks, for a circuit that has its qubits. They keep to the pairs among those."""
 
@@ -92,7 +100,7 @@ def in_block(name: str, *passes: Pass) -> Pass:
         edges = region_of(mapped.device, mapped.qubits or ()).edges.tolist()
         pairs = None if mapped.device.pairs is None else pairs_among(map(tuple, edges))
         return [mapped.block.at(pairs=pairs, effort=mapped.effort)], lambda results: mapped.with_block(
-            results[0].at(objective=mapped.objective)
+            results[0]
         )
 
     return on_each(name, split, passes)

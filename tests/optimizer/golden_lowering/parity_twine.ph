@@ -1,0 +1,2 @@
+// quick line: 57 0 27
+rzz(0.11) on [0, 1] of 7; rzz(0.12) on [0, 2] of 7; rzz(0.13) on [0, 3] of 7; rzz(0.14) on [0, 4] of 7; rzz(0.15) on [0, 5] of 7; rzz(0.16) on [0, 6] of 7; rzz(0.22) on [1, 2] of 7; rzz(0.23) on [1, 3] of 7; rzz(0.24) on [1, 4] of 7; rzz(0.25) on [1, 5] of 7; rzz(0.26) on [1, 6] of 7; rzz(0.33) on [2, 3] of 7; rzz(0.34) on [2, 4] of 7; rzz(0.35) on [2, 5] of 7; rzz(0.36) on [2, 6] of 7; rzz(0.44) on [3, 4] of 7; rzz(0.45) on [3, 5] of 7; rzz(0.46) on [3, 6] of 7; rzz(0.55) on [4, 5] of 7; rzz(0.56) on [4, 6] of 7; rzz(0.66) on [5, 6] of 7

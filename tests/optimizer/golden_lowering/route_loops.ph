@@ -1,0 +1,2 @@
+// quick line: 902668 0 902668
+repeat 100000 (rzz(0.1) on [0, 1] of 3; rxx(0.2) on [1, 2]; ryy(0.3) on [0, 2])

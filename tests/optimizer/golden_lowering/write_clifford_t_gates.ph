@@ -1,0 +1,2 @@
+// clifford_t: 1 2 1
+CH
