@@ -1,8 +1,8 @@
 # %% [markdown]
 # # 8. Write your own rewrite rule
 #
-# A rule is an equation between two terms, or a small function. You write one of each, test them, and put them
-# in front of the built-in passes.
+# A rule is an equation between two terms, or a small function. You write one of each, test them, and let them
+# join the built-in passes.
 
 # %%
 import random
@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import phaselib
-from optimizer import PassManager, optimize, rule
+from optimizer import PassManager, explain, optimize, rule
 from phaselib import Id, Parameter, Ph, gates, seq
 from phaselib.nodes import Repeat
 
@@ -106,6 +106,18 @@ for name, result in pipeline.trace(term):
         print(f"{name:16} {phaselib.resources(term).two_qubit:>9,} -> {phaselib.resources(result).two_qubit}")
     term = result
 term
+
+# %% [markdown]
+# ## Within a target
+#
+# With `passes=`, your rules run on the way to any target. The compiler cannot know that the walk has a
+# period, so by itself it shortens the loop's body and leaves the loop. With the rule, three CX are left.
+
+# %%
+alone = phaselib.resources(optimize(walk, target="cx")).two_qubit
+report = explain(walk, target="cx", passes=[shorten_loops, bridge])
+assert report.after.two_qubit <= 3 < alone
+report
 
 # %% [markdown]
 # ## Test it
