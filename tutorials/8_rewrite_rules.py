@@ -110,13 +110,14 @@ term
 # %% [markdown]
 # ## Within a target
 #
-# With `passes=`, your rules run on the way to any target. The compiler cannot know that the walk has a
-# period, so by itself it shortens the loop's body and leaves the loop. With the rule, three CX are left.
+# With `passes=`, your rules run on the way to any target. This loop permutes eight basis states, so it has a
+# period. The compiler does not look for one, and only shortens the body. With the rule, a few CX are left.
 
 # %%
-alone = phaselib.resources(optimize(walk, target="cx")).two_qubit
-report = explain(walk, target="cx", passes=[shorten_loops, bridge])
-assert report.after.two_qubit <= 3 < alone
+shuffle = (gates.CCX >> cx(2, 0) >> cx(0, 1)).repeat(10**6 + 1)
+alone = phaselib.resources(optimize(shuffle, target="cx", level=1)).two_qubit
+report = explain(shuffle, target="cx", level=1, passes=[shorten_loops, bridge])
+assert report.after.two_qubit < 100 < alone
 report
 
 # %% [markdown]
