@@ -100,7 +100,7 @@ def beam_search(
     for i in range(len(start)):
         states[0, i] = start[i]
     advance(states[0], integer(NO_MOVE), n, rotations, out, integer(NOT_RECORDED))
-    size = 1
+    size = integer(1)
     work = (
         len(rotations) ** 2 // 4 + 8 * len(network) + len(beam.seen) // 8 + n * len(tables.spans) // 2 + 600
     )

@@ -89,7 +89,10 @@ def _plans(
     is_clifford = len(given) - gate_count(given) < n
     is_dense = is_clifford and gate_count(given) > n * n // 4
     # Wires that a Clifford finishes early should be those that start late, and so wait less.
-    directions = (bool(objective.wait),) if is_dense else (False, True)
+    kinds = [(tuning.DEVICE_PLANS[0], bool(objective.wait))]
+    if not is_dense:  # directions alternate, so that a small budget sees both
+        turns = list(enumerate(tuning.DEVICE_PLANS[: 1 if is_clifford else None]))
+        kinds = [(weights, (turn + flip) % 2 > 0) for flip in (0, 1) for turn, weights in turns]
     starts: Sequence[Ints | None] = [np.arange(n) if may_place else None]
     if may_place and not is_dense:
         moves = min(tuning.ANNEALING_MOVES * n * n, budget // tuning.BUDGET_PER_ANNEALING_MOVE)
@@ -106,8 +109,7 @@ def _plans(
             order[::-1].copy(),
             places,
         )
-        for weights in tuning.DEVICE_PLANS[: 1 if is_clifford else None]
-        for backwards in directions
+        for weights, backwards in kinds
         for places in starts
         for own in graphs
     ]

@@ -8,7 +8,7 @@ from phaselib.core.angles import Angle
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses
 from phaselib.ir.paulis import Pauli, negated, product, quarter_turns, stabiliser
-from phaselib.runtime.kernels import Ints, kernel, lean, lowest, popcount
+from phaselib.runtime.kernels import Ints, integer, kernel, lean, lowest, popcount
 
 _NO_PIVOT = -1
 
@@ -82,7 +82,7 @@ def _value_on(paulis: Ints, row: int, basis_state: Ints) -> int:
 @lean
 def _turn(paulis: Ints, pivots: Ints, words: int, a: int, b: int, x: int, z: int) -> None:
     """Move the stabilisers past a quarter turn about the Pauli in the row after them."""
-    n, chosen = len(pivots), -1
+    n, chosen = len(pivots), integer(-1)
     for is_diagonal in (True, False):  # a diagonal one leaves the pivots of the others alone
         for row in range(n):
             if (pivots[row] == _NO_PIVOT) == is_diagonal:

@@ -32,7 +32,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
         if self.is_due and package in ("phaselib", "optimizer"):
             self.is_due = False
-            tell("phaselib: compiling kernels for later runs too; this takes up to half a minute")
+            tell("phaselib: compiling kernels for later runs too; this takes up to a minute")
 
     def on_end(self, compilation: Any) -> None:
         pass

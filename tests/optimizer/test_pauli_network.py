@@ -11,7 +11,9 @@ from qiskit.quantum_info import Clifford, Pauli, PauliList
 
 import phaselib
 from optimizer.objectives import COUNT, DEPTH, Objective
+from optimizer.pauli_network.beam import beam_search
 from optimizer.pauli_network.devices import synthesise_on
+from optimizer.pauli_network.graphs import graph_of, near_path
 from optimizer.pauli_network.greedy import Plan, synthesise
 from optimizer.pauli_network.rebuild import network_of, rebuild
 from optimizer.pauli_network.resynthesis import resynthesise
@@ -20,7 +22,9 @@ from optimizer.tuning import pauli_network as tuning
 from phaselib.core.angles import PI, Angle
 from phaselib.ir.clauses import Clause, read_clauses
 from phaselib.ir.elementary import cx, two_qubit_count, undo, within
+from phaselib.ir.local_cliffords import push_local_cliffords
 from phaselib.ir.paulis import is_clifford
+from phaselib.runtime import kernels
 
 WAITING = Objective(1, 0, 0.25)
 HALF = 0.5**0.5
@@ -288,3 +292,22 @@ def test_gates_that_all_cancel_leave_none(objective, n):
     given = within([cx(*pair) for pair in line(n)], [])
     assert not two_qubit_count(resynthesise(given, 1_000_000, objective=objective))
     assert not two_qubit_count(synthesise_on(given, n, line(n), None, objective, 1_000_000).clauses)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_beam_on_a_graph_keeps_the_matrix(backwards):
+    given, graph = random_clauses(every_pair(6), 20, 1), graph_of(grid(2, 3), 6)
+    roots = near_path(graph)[1][::-1].copy()
+    plan = Plan(tuning.RotationWeights(), tuning.CliffordWeights(), backwards, False, graph, roots, beam=8)
+    body, tail = push_local_cliffords(given)
+    found = rebuild(body, synthesise(network_of(body), 6, plan, 0, 200, 10**8)[0].network, 6)
+    assert {tuple(sorted(pair)) for pair in pairs_of(found)} <= set(grid(2, 3))
+    assert_same(found + tail, given, 6)
+
+
+def test_a_stored_kernel_is_named_after_the_files_of_its_parts(monkeypatch):
+    before = kernels._parts_checksum(beam_search.py_func)
+    checksum = kernels._file_checksum
+    monkeypatch.setattr(kernels, "_file_checksum", lambda file: checksum(file) + file.endswith("scores.py"))
+    assert beam_search.py_func.__qualname__.endswith(str(before))
+    assert kernels._parts_checksum(beam_search.py_func) != before
