@@ -137,9 +137,8 @@ def main():
         *[("Checking over compiling, worst", 3, max)] * options.verify,
     ]
     for name, column, summary in summaries:
-        print(
-            f"| {name} | {' | '.join(f'{summary(row[column] for row in own):.2f}' for own in rows.values())} |"
-        )
+        cells = [f"{summary(row[column] for row in own):.2f}" for own in rows.values()]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

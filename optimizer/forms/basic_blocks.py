@@ -83,9 +83,9 @@ class BasicBlock:
 
     def at(self, **changes: Any) -> Self:
         """The same block, with these fields of its site changed."""
-        return replace(
-            self, site=self.site._replace(**changes), _given=self.body, _after=self.tail, _is_split=True
-        )
+        moved = replace(self, site=self.site._replace(**changes))
+        vars(moved)["_split"] = self._split  # so that it is not made again
+        return moved
 
 
 class Elementary(BasicBlock):

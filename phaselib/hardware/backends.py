@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from phaselib.core.limits import check_gates, flag, whole_number
 from phaselib.core.programs import Program, outcome_wires, unitary_part, with_readout
 from phaselib.core.steps import Branch
 from phaselib.core.terms import Id, Term
+from phaselib.hardware import overlap
 from phaselib.hardware.batches import Task, checked_shots, tasks_of
 from phaselib.hardware.calls import seconds
 from phaselib.hardware.compiled import KEY, Compiled
@@ -77,7 +79,16 @@ class Backend(Processor):
         """The circuit that `run` would send, its layout, and an estimate of its fidelity."""
         if isinstance(x, list | tuple):
             raise PhaselibError("`compile` takes one term or program", "call it for each")
-        return self._compiled(tasks_of(x, None)[0])[0]
+        compiled, device = self._compiled(tasks_of(x, None)[0])[0], self.device
+        is_small = len(compiled.layout) <= overlap.WIDEST and len(compiled.circuit) <= overlap.LONGEST
+        if not (device and is_small and device.idle_error(0, device.two_qubit_duration)):
+            return compiled
+        numbers = {
+            q: index for index in range(device.n_qubits) if (q := self._qubit(index)) in compiled.layout
+        }
+        read = {numbers[compiled.layout[place]] for place in compiled.readout if place is not None}
+        kept = overlap.expected_overlap(compiled.circuit[:-1], numbers, device)
+        return replace(compiled, fidelity=kept * device.fidelity([], sorted(read)))
 
     def run(
         self,

@@ -21,7 +21,8 @@ class Compiled:
 
     Wire w starts on `layout[w]` and ends on `final_layout[w]`. Spare qubits that the circuit uses
     follow the wires in both. `fidelity` is the chance that no gate, wait or readout fails, or None for a
-    back end without error rates.
+    back end without error rates. For a small circuit on a device with coherence times, decoherence
+    counts only as far as it changes the state.
     """
 
     backend: str

@@ -70,13 +70,18 @@ class Device:
         """The chance that a measurement of `qubit` gives the wrong bit."""
         return _entry(self.readout_error, qubit)
 
-    def idle_error(self, qubit: int, seconds: float) -> float:
-        """The Pauli error that `qubit` gains as it waits. A missing time counts as the shortest."""
+    def coherence_times(self, qubit: int) -> tuple[float, float]:
+        """Its T1, and its T2, which is at most twice that. A missing time counts as the shortest."""
         t1, t2 = (
             times.get(qubit) or min(times.values(), default=math.inf) if isinstance(times, Mapping) else times
             for times in (self.t1, self.t2)
         )
-        return (3 - math.exp(-seconds / t1) - 2 * math.exp(-seconds / min(t2, 2 * t1))) / 4
+        return t1, min(t2, 2 * t1)
+
+    def idle_error(self, qubit: int, seconds: float) -> float:
+        """The Pauli error that `qubit` gains as it waits."""
+        t1, t2 = self.coherence_times(qubit)
+        return (3 - math.exp(-seconds / t1) - 2 * math.exp(-seconds / t2)) / 4
 
     def fidelity(self, gates: Iterable[tuple[int, ...]], measured: Iterable[int]) -> float:
         """The chance that no gate on these qubits fails, and no qubit is misread."""

@@ -176,14 +176,33 @@ def test_token_swapping_reaches_its_goal(device):
 
 
 def test_the_fidelity_includes_the_waiting():
-    device = line(3, two_qubit_duration=1e-6, t1=1e-4, t2=5e-5)
+    device = line(13, two_qubit_duration=1e-6, t1=1e-4, t2=5e-5)
     generic = gates.rxx(0.1) >> gates.ryy(0.2) >> gates.rzz(0.3)
-    compiled = compiled_for(device, gates.CZ @ Id() >> Id() @ generic)
+    compiled = compiled_for(device, (gates.CZ @ Id() >> Id() @ generic) @ Id(10))
     assert (compiled.two_qubit_gates, compiled.two_qubit_depth) == (4, 4)
     # Wire 0 waits for three gates, and Cirq has the Pauli error of that.
-    assert compiled.fidelity == pytest.approx(
-        1 - cirq.qis.decoherence_pauli_error(1e5, 1 / (1 / 5e4 - 1 / 2e5), 3000)
+    error = cirq.qis.decoherence_pauli_error(1e5, 1 / (1 / 5e4 - 1 / 2e5), 3000)
+    assert compiled.fidelity == pytest.approx(1 - error)
+
+
+def test_the_fidelity_of_a_small_circuit_is_that_of_cirqs_noise_model():
+    import cirq_google
+
+    noise = cirq_google.engine.load_device_noise_properties("willow_pink")
+    start = gates.ry(0.4) @ gates.H @ gates.X @ Id()
+    term = start >> algorithms.trotter(
+        [(1, "XXII"), (1, "IYYI"), (1, "IIZZ"), (1, "IIXY"), (1, "IXII")], 2, steps=8
     )
+    willow = phaselib.backend("google:willow_pink", level=1)
+    compiled = willow.compile(term)
+    noisy = compiled.circuit[:-1].with_noise(cirq_google.NoiseModelFromGoogleNoiseProperties(noise))
+    state, ideal = (
+        cirq.DensityMatrixSimulator().simulate(noisy).final_density_matrix,
+        cirq.final_state_vector(compiled.circuit[:-1]),
+    )
+    read = willow.device.fidelity([], [sorted(noise.t1_ns).index(qubit) for qubit in compiled.layout])
+    assert compiled.fidelity == pytest.approx(np.vdot(ideal, state @ ideal).real * read, abs=0.015)
+    assert compiled.fidelity < 0.9
 
 
 def test_willow_has_the_times_of_cirqs_noise_model():
