@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,7 @@ from phaselib.interop.processors import Processor
 from phaselib.ir.counting import depth_of
 from phaselib.ir.devices import Device
 from phaselib.ir.instructions import read_instructions
+from phaselib.ir.states import Array
 from phaselib.runtime.siblings import Sibling
 from phaselib.runtime.text_files import PathLike
 from phaselib.synthesis.native.cirq_gates import native_moments
@@ -87,7 +88,7 @@ class Backend(Processor):
             q: index for index in range(device.n_qubits) if (q := self._qubit(index)) in compiled.layout
         }
         read = {numbers[compiled.layout[place]] for place in compiled.readout if place is not None}
-        kept = overlap.expected_overlap(compiled.circuit[:-1], numbers, device)
+        kept = overlap.expected_overlap(compiled.circuit[:-1], numbers, device, self._drifts())
         return replace(compiled, fidelity=kept * device.fidelity([], sorted(read)))
 
     def run(
@@ -244,6 +245,10 @@ class Backend(Processor):
             fidelity=device.fidelity((some for layer in layers for some in layer), measured)
             * device.idle_fidelity(layers),
         )
+
+    def _drifts(self) -> Mapping[tuple[int, ...], Array]:
+        """The unitary error of the gate on each pair, where that is known. It is symmetric."""
+        return {}
 
     def _moments(
         self, gates: list[MatrixGate], qubits: Sequence[cirq.Qid], entangler: str

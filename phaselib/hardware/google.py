@@ -144,6 +144,14 @@ class _Grid:
             if micros > 0
         }
         incoherent = metric("single_qubit_rb_incoherent_error_per_gate")
+        thetas, phis = (
+            metric(f"two_qubit_parallel_{entangler}_gate_xeb_entangler_{angle}_error_per_cycle")
+            for angle in ("theta", "phi")
+        )
+        self.drifts = {
+            tuple(sorted(pair)): cirq.unitary(cirq.FSimGate(theta, phis.get(pair, 0)))
+            for pair, theta in thetas.items()
+        }
         self.device = Device(
             n_qubits=len(self.qubits),
             entangler=entangler,
@@ -185,6 +193,9 @@ class _Processor(Backend):
     def _qubit(self, index: int) -> cirq.Qid:
         qubit: cirq.Qid = self._grid.qubits[index]
         return qubit
+
+    def _drifts(self) -> dict[tuple[int, ...], Any]:
+        return self._grid.drifts
 
     def _gateset(self) -> cirq.Gateset:
         gateset: cirq.Gateset = self._grid.grid.metadata.gateset
