@@ -13,6 +13,7 @@ from qiskit.transpiler.passes import UnrollForLoops
 
 import phaselib
 from optimizer import optimize
+from optimizer.forms.pairs import pairs_of
 from phaselib import PhaselibError, resources
 from phaselib.hardware import Backend, Device
 from tests.campaigns.oracles import padded
@@ -29,6 +30,11 @@ def assert_close(actual, expected, tolerance=TOLERANCE):
     assert np.shape(actual) == np.shape(expected)
     error = abs(np.asarray(actual) - expected).max()
     assert error <= tolerance, f"off by {error:.3g}"
+
+
+def assert_within(actual, expected, epsilon):
+    error = np.linalg.norm(actual - expected, 2)
+    assert error <= epsilon, f"off by {error:.3g} in operator norm"
 
 
 def assert_close_up_to_phase(actual, expected, tolerance=TOLERANCE):
@@ -155,33 +161,43 @@ def random_options(
         options["ancillas"] = rng.randint(1, 2)
     if target == "clifford_t" and rng.random() < 0.5:
         options["epsilon"] = rng.choice([0.1, 1e-3, 1e-6, 1e-10] if is_thorough else [0.1])
+    elif target != "clifford_t" and rng.random() < 0.25:
+        options["epsilon"] = rng.choice([1.0, 0.3, 0.03, 1e-6])
+    if target and rng.random() < 0.3:
+        options["minimize"] = rng.choice(["count", "depth", "depth"])
+    if "ancillas" not in options and target != "device" and rng.random() < 0.15:
+        options["keep_pairs"] = True
     return options
 
 
 def label_of(options):
     target = options["target"]
     extras = "".join(f", {name}" for name in ("epsilon",) if name in options)
-    return f"{'device' if isinstance(target, Backend) else target}, level {options['level']}{extras}"
+    return f"{'device' if isinstance(target, Backend | Device) else target}, level {options['level']}{extras}"
 
 
-def optimised(trial, term, expected, options, meaning=matrix_of, refusals=()):
+def optimised(trial, term, expected, options, meaning=matrix_of, refusals=(), tolerance=TOLERANCE):
     """The result, or None if it is refused."""
     target, cost = options["target"], resources(term)
-    if "epsilon" in options and cost.rotations > 12 and not refusals:  # each takes long to approximate
+    if target == "clifford_t" and cost.rotations > 12 and not refusals:  # each takes long to approximate
         options = {name: value for name, value in options.items() if name != "epsilon"}
     trial.begin(f"optimize: {label_of(options)}", options)
     with may_refuse(trial, *refusals, *(NO_EXACT_T_GATES if target == "clifford_t" else ())):
         result = optimize(term, **options)
         added = result.n_qubits - term.n_qubits
         assert 0 <= added <= options.get("ancillas", 0)
-        tolerance = TOLERANCE + options.get("epsilon", 0)
-        if meaning is matrix_of and (result.n_qubits > 5 or "epsilon" in options):
+        tolerance += options.get("epsilon", 0)
+        if meaning is matrix_of and (result.n_qubits > 5 or (added and "epsilon" in options)):
             state = random_state(trial.rng, term.n_qubits)
             actual = phaselib.simulate(result.bind(VALUES), padded(state, result.n_qubits))
             assert_close(actual, padded(expected @ state, result.n_qubits), tolerance)
         else:
             assert_close(meaning(result)[:: 2**added, :: 2**added], expected, tolerance)
-        if target in (None, "cx"):
+            if "epsilon" in options:
+                assert_within(meaning(result)[:: 2**added, :: 2**added], expected, tolerance)
+        if options.get("keep_pairs"):
+            assert pairs_of(result) <= pairs_of(term)
+        elif target in (None, "cx") and options.get("minimize") != "depth":
             assert resources(result).two_qubit <= cost.two_qubit
         if target == "clifford_t":
             assert not resources(result).rotations

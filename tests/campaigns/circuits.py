@@ -122,6 +122,31 @@ def long_loop(rng):
     return seq(part(), loop, part())
 
 
+def looped_circuit(rng, angles):
+    """Loops and shared parts, side by side and nested, most of them too long to be routed written out."""
+    n = rng.randint(2, 6)
+
+    def part(width):
+        kinds = [*FIXED_GATES, gates.CX, gates.CZ, gates.rx(angles()), gates.rzz(angles()), gates.cphase(0.3)]
+        made = rng.choices([gate for gate in kinds if gate.n_qubits <= width], k=rng.randint(1, 10))
+        return seq(*(gate.on(*rng.sample(range(width), gate.n_qubits), n_qubits=width) for gate in made))
+
+    def loop(width, depth):
+        inner = rng.randint(max(1, width - 2), width)
+        body = part(inner)
+        if depth and rng.random() < 0.4:
+            body = seq(body, loop(inner, depth - 1), part(inner))
+        elif rng.random() < 0.2:
+            for _ in range(9):
+                body = seq(body, part(inner), body.on(*rng.sample(range(inner), inner), n_qubits=inner))
+        made = body.repeat(rng.choice([1, 2, 5, 300, 1001]))
+        if inner < width and rng.random() < 0.3:
+            made = made.controlled(rng.choice("01+"))
+        return made.on(*rng.sample(range(width), made.n_qubits), n_qubits=width)
+
+    return seq(*(rng.choice([part(n), loop(n, 1), loop(n, 0)]) for _ in range(rng.randint(1, 3))))
+
+
 def program(rng, angles):
     if rng.random() < 0.3:
         return seeded_program(rng.getrandbits(32), rng.randint(2, 3), rng.randint(1, 10))

@@ -16,10 +16,12 @@ import phaselib
 from phaselib import Program
 from phaselib.core.deferral import straightened
 from phaselib.core.programs import as_program, outcome_bits
-from tests.campaigns import checks, circuits
+from phaselib.hardware import Backend
+from tests.campaigns import checks, circuits, devices
 from tests.campaigns.checks import (
     TOLERANCE,
     assert_close,
+    assert_within,
     matrix_of,
     may_refuse,
     random_options,
@@ -72,6 +74,27 @@ def follow(trial, made):
                 assert not phaselib.equivalent(made, phaselib.Ph(1e-6) @ result)
 
 
+def on_any_device(trial, angles):
+    rng = trial.rng
+    kinds = [circuits.term] * 3 + [circuits.long_circuit, circuits.looped_circuit] * trial.is_thorough
+    made = rng.choice(kinds)(rng, angles)
+    device, expected, size = devices.random_device(rng, made.n_qubits), matrix_of(made), phaselib.resources(made)
+    trial.notes += [made, vars(device)]
+    options = random_options(rng, trial.is_thorough, ["device"]) | {"target": device}
+    tolerance = TOLERANCE + 1e-15 * size.depth * made.n_qubits  # the gates come from matrices
+    with may_refuse(trial, devices.NO_ROOM):
+        if not made.n_qubits or size.two_qubit > 8000 or rng.random() < 0.5:
+            options["verify"] = size.two_qubit < 8000 and rng.random() < 0.3
+            checks.optimised(trial, made, expected, options, tolerance=tolerance)
+            return
+        trial.begin("compile for any device", options)
+        del options["target"]
+        compiled = Backend("any", device=device, **options).compile(made.bind(checks.VALUES))
+        state = random_state(rng, made.n_qubits)
+        assert len(compiled.layout) <= made.n_qubits + options.get("ancillas", 0)
+        devices.assert_runs_as(compiled, device, state, expected @ state, tolerance + options.get("epsilon", 0))
+
+
 def long_loop(trial, angles):
     """No framework can multiply these out, so what is written is read back."""
     made = circuits.long_loop(trial.rng)
@@ -97,7 +120,7 @@ def import_tolerance(angles):
 
 def adapter_options(trial):
     options = random_options(trial.rng, trial.is_thorough, [None, "cx", "cx"])
-    return {name: options[name] for name in ("target", "level")}
+    return {name: options[name] for name in ("target", "level", "keep_pairs") if name in options}
 
 
 def cirq_circuit(trial, angles):
@@ -109,6 +132,9 @@ def cirq_circuit(trial, angles):
     context = cirq.TransformerContext(deep=trial.rng.random() < 0.5)
     result = optimizer.cirq_transformer(circuit, context=context, **options)
     assert_close(checks.cirq_matrix(result, qubits), expected, import_tolerance(angles))
+    trial.begin("cirq_transformer: epsilon", epsilon := trial.rng.choice([1.0, 0.3, 0.03]))
+    result = optimizer.cirq_transformer(circuit, context=context, epsilon=epsilon, **options)
+    assert_within(checks.cirq_matrix(result, qubits), expected, epsilon + import_tolerance(angles))
     follow(trial, made)
 
 
@@ -121,6 +147,9 @@ def pennylane_circuit(trial, angles):
     trial.begin("pennylane_transform", options := adapter_options(trial))
     [tape], _ = optimizer.pennylane_transform(qml.tape.QuantumScript(operators), **options)
     assert_close(checks.pennylane_matrix(tape.operations, n), expected, import_tolerance(angles))
+    trial.begin("pennylane_transform: epsilon", epsilon := trial.rng.choice([1.0, 0.3, 0.03]))
+    [tape], _ = optimizer.pennylane_transform(qml.tape.QuantumScript(operators), epsilon=epsilon, **options)
+    assert_within(checks.pennylane_matrix(tape.operations, n), expected, epsilon + import_tolerance(angles))
     follow(trial, made)
 
 
@@ -193,8 +222,8 @@ def follow_program(trial, made):
         ):
             assert_close(phaselib.to_qnode(made)(), chances.ravel())
 
-    options = random_options(rng, trial.is_thorough, [None, None, "cx", "cx", "clifford_t"])
-    if phaselib.resources(made).rotations > 8:
+    options = random_options(rng, trial.is_thorough, [None, None, "cx", "cx", "clifford_t", "device"])
+    if options["target"] == "clifford_t" and phaselib.resources(made).rotations > 8:
         options.pop("epsilon", None)
     trial.begin(f"program: optimize: {checks.label_of(options)}", options)
     with may_refuse(trial, *(checks.NO_EXACT_T_GATES if options["target"] == "clifford_t" else ())):
@@ -281,7 +310,11 @@ def any_pennylane_operators(trial, _):
 
 
 KINDS = [term] * 6 + [long_circuit, long_loop, cirq_circuit, pennylane_circuit, qasm_circuit]
-KINDS += [program, dynamic_circuit, any_cirq_gates, any_pennylane_operators] * 2
+KINDS += [on_any_device, program, dynamic_circuit, any_cirq_gates, any_pennylane_operators] * 2
 
 if __name__ == "__main__":
-    sys.exit(main(case, arguments(__doc__).parse_args(), cap=120))
+    parser = arguments(__doc__)
+    parser.add_argument("--kinds", nargs="+", choices=sorted({kind.__name__ for kind in KINDS}))
+    chosen = parser.parse_args()
+    KINDS = [kind for kind in KINDS if not chosen.kinds or kind.__name__ in chosen.kinds]
+    sys.exit(main(case, chosen, cap=120))
