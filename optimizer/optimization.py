@@ -106,7 +106,7 @@ def _history(x: Term | Program, options: Options) -> History:
         return Composite("optimize", lambda term: _term_history(term, chosen))
 
     history = history_of(simplify_program(options, on_terms), x)
-    if options.target is None and not options.passes:
+    if options.target is None and options.epsilon is None and not options.passes:
         return history
     simpler = outcome(history, x)
     return extended(history, history_of(lower_program(simpler, options, on_terms), simpler))
@@ -124,6 +124,11 @@ def _term_history(term: Term, options: Options) -> History:
     if options.verify and not compare_chain(
         [term, *(after for _, after in history)], TOLERANCE + (options.epsilon or 0)
     ):
+        if options.passes:
+            raise PhaselibError(
+                "the optimised term differs from its input",
+                "test each of your `passes` with `equivalent`; if they are right, please report this",
+            )
         raise PhaselibError(
             "the optimised term differs from its input, which is a fault in phaselib",
             "use the input as it is, and please report it",

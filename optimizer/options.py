@@ -51,6 +51,7 @@ class Options:
             self._check_minimize()
         if self.epsilon is not None and not (isinstance(self.epsilon, numbers.Real) and 0 < self.epsilon < 2):
             raise PhaselibError(f"epsilon must be a number between 0 and 2, not {describe(self.epsilon)}")
+        object.__setattr__(self, "epsilon", self.epsilon and float(self.epsilon))
         object.__setattr__(self, "passes", _as_passes(self.passes))
         object.__setattr__(self, "verify", bool(self.verify))
 

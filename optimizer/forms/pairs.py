@@ -20,7 +20,10 @@ def pairs_among(groups: Iterable[tuple[int, ...]]) -> Pairs:
 
 def pairs_of(term: Term) -> Pairs:
     """The pairs that the gates of `term` couple. A repeated part is looked at once."""
+    return pairs_in(read_clauses(term, keep_names=True))
 
+
+def pairs_in(root: Block) -> Pairs:
     def of_block(block: Block, called: list[Pairs]) -> Pairs:
         inner, groups = iter(called), list[tuple[int, ...]]()
         for step in block.steps:
@@ -30,4 +33,4 @@ def pairs_of(term: Term) -> Pairs:
                 groups.append(step.controls + step.wires if isinstance(step, Named) else step.wires)
         return pairs_among(groups)
 
-    return fold(read_clauses(term, keep_names=True), of_block)
+    return fold(root, of_block)

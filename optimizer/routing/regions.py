@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.tuning.routing import MOST_REGIONS, MOST_SEEDS
-from phaselib.core.errors import WidthError
+from phaselib.core.errors import LimitError, WidthError
 from phaselib.ir.devices import Device
 from phaselib.runtime.kernels import Floats, Ints, kernel
+
+_MOST_QUBITS = 10_000  # a table by two qubits then takes 800 MB
 
 
 class Region(NamedTuple):
@@ -27,6 +29,11 @@ class Region(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def whole_device(device: Device) -> Region:
+    if device.n_qubits > _MOST_QUBITS:
+        raise LimitError(
+            f"the router takes a device of up to {_MOST_QUBITS:,} qubits, and this has {device.n_qubits:,}",
+            "describe only a part of the device",
+        )
     pairs = np.array(device.pairs or (), dtype=np.int64).reshape(-1, 2)
     return _region(
         range(device.n_qubits), pairs, np.array([device.error(*pair) for pair in device.pairs or ()])

@@ -33,6 +33,7 @@ from optimizer.passes.devices.elide_swaps import elide_final_swaps, elide_swaps
 from optimizer.passes.devices.graph_synthesis import hold_for_synthesis, synthesise_for_graph
 from optimizer.passes.devices.mapping import (
     aim_at,
+    check_placed,
     check_width,
     in_block,
     keeps_loops,
@@ -196,7 +197,7 @@ def _flattening(options: Options) -> list[Pass]:
 def _mapping(options: Options) -> list[Pass]:
     lowerings = _lowerings(options)
     if options.keep_pairs:
-        return [*_flattening(options), cheapest("keep_pairs", cost, [lowerings, stay_in_place])]
+        return [*_flattening(options), cheapest("keep_pairs", cost, [lowerings, stay_in_place]), check_placed]
     ways = [cheapest("fit", cost, [lowerings, *_FIT])]
     if options.objective.is_timed and options.level > 1 and options.target.pairs is not None:
         # On few wires little time is spent waiting, and the searches that only count gates are the stronger.

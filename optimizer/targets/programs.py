@@ -29,7 +29,7 @@ def simplify_program(options: Options, on_terms: Callable[[Options], Pass]) -> P
 def lower_program(program: Program, options: Options, on_terms: Callable[[Options], Pass]) -> Pass:
     """The stretches of `program` share the epsilon."""
     count = sum(isinstance(step, Term) for step in walk(program.steps))
-    shared = replace(options, epsilon=options.epsilon and options.epsilon / max(count, 1))
+    shared = replace(options, epsilon=(options.epsilon or 0) / max(count, 1) or None)
     return on_each("lower_between_measurements", _stretches, [on_terms(shared)])
 
 

@@ -69,6 +69,8 @@ class Backend(Processor):
     ) -> None:
         if whole_number(level, "the level", least=None) not in (1, 2, 3):
             raise PhaselibError(f"the level must be 1, 2 or 3, not {describe(level)}")
+        if not isinstance(device, Device | None):
+            raise PhaselibError(f"`device` must be a `phaselib.hardware.Device`, not {describe(device)}")
         self.name = name
         super().__init__(device)
         self._level, self._epsilon, self._minimize, self._ancillas = level, epsilon, minimize, ancillas

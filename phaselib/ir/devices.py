@@ -43,18 +43,35 @@ class Device:
         if self.entangler not in ENTANGLERS:
             raise PhaselibError(f"{describe(self.entangler)} is no entangler", f"use {', '.join(ENTANGLERS)}")
         if self.pairs is not None:
-            pairs = sorted({(min(pair), max(pair)) for pair in self.pairs})
-            if not all(0 <= a < b < n for a, b in pairs):
-                raise PhaselibError(f"each pair must name two of the qubits 0 to {n - 1}")
-            object.__setattr__(self, "pairs", tuple(pairs))
+            given = self.pairs if isinstance(self.pairs, Iterable) else [self.pairs]
+            object.__setattr__(self, "pairs", tuple(sorted({_pair(pair, n) for pair in given})))
+        for name in ("one_qubit_error", "two_qubit_error", "readout_error"):
+            for value in self._values(name):
+                if not (isinstance(value, numbers.Real) and 0 <= float(value) <= 1):
+                    raise PhaselibError(
+                        f"`{name}` must be a probability, not {describe(value)}",
+                        "give one number from 0 to 1, or a dict of them",
+                    )
         for name in ("one_qubit_duration", "two_qubit_duration"):
             if not (isinstance(value := getattr(self, name), numbers.Real) and 0 <= float(value) < math.inf):
                 raise PhaselibError(f"`{name}` must be a time in seconds, not {describe(value)}")
         for name in ("t1", "t2"):
-            given = getattr(self, name)
-            for value in given.values() if isinstance(given, Mapping) else [given]:
+            for value in self._values(name):
                 if not (isinstance(value, numbers.Real) and float(value) > 0):
                     raise PhaselibError(f"`{name}` must be a time in seconds above 0, not {describe(value)}")
+
+    def _values(self, name: str) -> Iterable[object]:
+        """Those of a field. A mapping is copied, since what is worked out for a device is kept."""
+        given = getattr(self, name)
+        if not isinstance(given, Mapping):
+            return [given]
+        for key in given:
+            if name == "two_qubit_error":
+                _pair(key, self.n_qubits)
+            else:
+                whole_number(key, f"each key of `{name}`")
+        object.__setattr__(self, name, dict(given))
+        return given.values()
 
     def error(self, *qubits: int) -> float:
         """The chance that a gate on one or two qubits fails. A missing entry counts as the worst."""
@@ -105,6 +122,15 @@ class Device:
     def __repr__(self) -> str:
         pairs = "all" if self.pairs is None else len(self.pairs)
         return f"<Device: {self.n_qubits} qubits, {pairs} pairs, {self.entangler}>"
+
+
+def _pair(given: object, n: int) -> tuple[int, int]:
+    qubits = list(given) if isinstance(given, Iterable) else []
+    if len(qubits) == 2 and all(isinstance(qubit, numbers.Integral) for qubit in qubits):
+        a, b = sorted(map(int, qubits))
+        if 0 <= a < b < n:
+            return a, b
+    raise PhaselibError(f"each pair must name two of the qubits 0 to {n - 1}, and {given!r:.40} does not")
 
 
 def _entry(errors: float | Mapping[Key, float], key: Key) -> float:

@@ -29,13 +29,17 @@ def _pairs(rng, shape, n):
         case "pieces":
             return [pair for pair in line if rng.random() < 0.8]
         case "dense":
-            return [pair for pair in itertools.combinations(range(n), 2) if pair in line or rng.random() < 0.7]
+            return [
+                pair for pair in itertools.combinations(range(n), 2) if pair in line or rng.random() < 0.7
+            ]
     return []
 
 
 def random_device(rng, n_wires):
     n = max(1, n_wires + rng.choice([0, 0, 1, 2, 8]))
-    shape = rng.choice(["line", "ring", "star", "tree", "grid", "comb", "pieces", "dense", "all"] * 3 + ["none"])
+    shape = rng.choice(
+        ["line", "ring", "star", "tree", "grid", "comb", "pieces", "dense", "all"] * 3 + ["none"]
+    )
     names = rng.sample(range(n), n)
     pairs = [(names[a], names[b]) for a, b in _pairs(rng, shape, n)]
     fields = {}
@@ -44,7 +48,9 @@ def random_device(rng, n_wires):
         fields["readout_error"] = {q: rng.uniform(0, 0.1) for q in names[1:]}
     if rng.random() < 0.5:
         fields |= {"one_qubit_duration": rng.choice([0, 2e-8]), "two_qubit_duration": 4e-8}
-        fields[rng.choice(["t1", "t2"])] = rng.choice([1e-7, 5e-5, {q: rng.uniform(1e-5, 1e-4) for q in names}])
+        fields[rng.choice(["t1", "t2"])] = rng.choice(
+            [1e-7, 5e-5, {q: rng.uniform(1e-5, 1e-4) for q in names}]
+        )
     entangler = rng.choice(["cz", "cz", "sqrt_iswap", "rotation"])
     return Device(n_qubits=n, entangler=entangler, pairs=None if shape == "all" else pairs, **fields)
 

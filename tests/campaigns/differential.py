@@ -78,7 +78,11 @@ def on_any_device(trial, angles):
     rng = trial.rng
     kinds = [circuits.term] * 3 + [circuits.long_circuit, circuits.looped_circuit] * trial.is_thorough
     made = rng.choice(kinds)(rng, angles)
-    device, expected, size = devices.random_device(rng, made.n_qubits), matrix_of(made), phaselib.resources(made)
+    device, expected, size = (
+        devices.random_device(rng, made.n_qubits),
+        matrix_of(made),
+        phaselib.resources(made),
+    )
     trial.notes += [made, vars(device)]
     options = random_options(rng, trial.is_thorough, ["device"]) | {"target": device}
     tolerance = TOLERANCE + 1e-15 * size.depth * made.n_qubits  # the gates come from matrices
@@ -92,7 +96,9 @@ def on_any_device(trial, angles):
         compiled = Backend("any", device=device, **options).compile(made.bind(checks.VALUES))
         state = random_state(rng, made.n_qubits)
         assert len(compiled.layout) <= made.n_qubits + options.get("ancillas", 0)
-        devices.assert_runs_as(compiled, device, state, expected @ state, tolerance + options.get("epsilon", 0))
+        devices.assert_runs_as(
+            compiled, device, state, expected @ state, tolerance + options.get("epsilon", 0)
+        )
 
 
 def long_loop(trial, angles):

@@ -8,13 +8,14 @@ from optimizer.combinators import Join, form_pass, on_each
 from optimizer.forms.basic_blocks import BasicBlock, Elementary
 from optimizer.forms.circuits import Circuit, without_idle_wires
 from optimizer.forms.mapped import Mapped
-from optimizer.forms.pairs import pairs_among
+from optimizer.forms.pairs import pairs_among, pairs_in
 from optimizer.manager import FormPass, Pass
 from optimizer.objectives import Objective
 from optimizer.options import Options
+from optimizer.routing.placement import best_embedding
 from optimizer.routing.regions import region_of
 from optimizer.tuning.routing import LONGEST_ROUTED_WHOLE
-from phaselib.core.errors import WidthError, plural
+from phaselib.core.errors import PhaselibError, WidthError, plural
 from phaselib.core.terms import Term
 from phaselib.ir.clauses import Block, Clause, Step, unrolled
 from phaselib.synthesis.multi_controlled import Machine, lower_clause
@@ -81,9 +82,25 @@ def map_to_device(options: Options) -> Pass:
 
 @form_pass()
 def stay_in_place(mapped: Mapped) -> Mapped:
-    """Wire w is qubit w, for a circuit that is routed already."""
-    placed = mapped.on(range(len(mapped.ends)))
+    """For a circuit that is routed already: wire w is qubit w, or failing that, any that needs no swap."""
+    device, n, used = mapped.device, len(mapped.ends), pairs_in(mapped.root)
+    fits = device.pairs is None or used <= set(device.pairs)
+    qubits = range(n) if fits else best_embedding(device, n, dict.fromkeys(used, 1.0))
+    if qubits is None:
+        return mapped
+    placed = mapped.on(qubits)
     return replace(placed, known_cost=plain_cx_count(mapped.loops)) if mapped.loops else placed
+
+
+@form_pass(needs="stay_in_place")
+def check_placed(mapped: Mapped) -> Mapped:
+    if mapped.qubits is None:
+        a, b = min(pairs_in(mapped.root) - set(mapped.device.pairs or ()))
+        raise PhaselibError(
+            f"the device does not couple the qubits {a} and {b}, and no layout was found that needs no swap",
+            "route the circuit first, or leave `keep_pairs` out",
+        )
+    return mapped
 
 
 def aim_at(objective: Objective) -> Pass:
@@ -97,8 +114,9 @@ def in_block(name: str, *passes: Pass) -> Pass:
     """Passes on basic blocks, for a circuit that has its qubits. They keep to the pairs among those."""
 
     def split(mapped: Mapped) -> tuple[list[BasicBlock], Join]:
-        edges = region_of(mapped.device, mapped.qubits or ()).edges.tolist()
-        pairs = None if mapped.device.pairs is None else pairs_among(map(tuple, edges))
+        pairs = None
+        if mapped.device.pairs is not None:
+            pairs = pairs_among(map(tuple, region_of(mapped.device, mapped.qubits or ()).edges.tolist()))
         return [mapped.block.at(pairs=pairs, effort=mapped.effort)], lambda results: mapped.with_block(
             results[0]
         )
