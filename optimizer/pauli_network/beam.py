@@ -175,7 +175,7 @@ def _choose_children(
         else:
             cost, weighing = weigh(state, n, tables, weights)
         kept, trying = _offer_children(state, parent, n, cost, haste, tables, beam, step, kept)
-        work += weighing + trying + n * n // 4 + 60
+        work += weighing + trying + n * n // 4 + 115
     return kept, work
 
 

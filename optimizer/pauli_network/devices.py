@@ -109,8 +109,9 @@ def _plans(
             order[::-1].copy(),
             places,
         )
-        for weights, backwards in kinds
+        for first in range(0, len(kinds), 2)
         for places in starts
+        for weights, backwards in kinds[first : first + 2]
         for own in graphs
     ]
 
