@@ -33,7 +33,7 @@ from optimizer.targets.lowering import (
     simplify_subterms,
 )
 from optimizer.targets.structure import approximations
-from optimizer.tuning.lowering import TRIAL_EFFORT
+from optimizer.tuning.lowering import DEPTH_EFFORT, TRIAL_EFFORT
 from phaselib.synthesis.plain import plain_cx_count
 
 
@@ -92,14 +92,19 @@ def _aiming_at(objective: Objective) -> Pass:
     )
 
 
+@form_pass()
+def _budget_for_depth(block: Elementary) -> Elementary:
+    return block.at(effort=DEPTH_EFFORT)
+
+
 def _shallowest(by_count: Sequence[Pass], unsearched: Sequence[Pass]) -> list[Pass]:
     """The circuit with the fewest gates competes too, so none that is chosen is deeper than it."""
     counted = in_order("fewest_gates", [_aiming_at(COUNT), *by_count, _aiming_at(DEPTH)])
     steps = [
         alternative(counted, in_order("unsearched", unsearched), replaces=True),
         reorder_commuting_gates,
-        alternative(search_pauli_network),
-        in_order("tidy", [resynthesise_two_qubit_blocks, reorder_commuting_gates]),
+        alternative(in_order("search_for_depth", [_budget_for_depth, search_pauli_network])),
+        resynthesise_two_qubit_blocks,
         shortlist(_within_twice_the_gates),
     ]
     return [cheapest("fewest_layers", cost, steps)]

@@ -19,6 +19,9 @@ class Budget(NamedTuple):
 
 PAULI_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(150_000_000, 20_000, 70), 3: Budget(5 * 10**9, 100_000, 70)}
 T_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(90_000_000, 50_000, 45), 3: Budget(4 * 10**9, 200_000, 45)}
+# At level 2 the Pauli budget falls from this many wires on, and soon to this part of it. On circuits of
+# 20 to 100 wires the other nine tenths saved 2.5% of the gates, and on narrower ones they save much more.
+WIDE_FROM, WIDE_EFFORT = 16, 0.1
 LONG_SEARCH = 600_000_000  # several searches of this length beat one longer one, and can run side by side
 
 # A third of the budget tells which of a few forms will end cheapest; the winner needs the rest.
@@ -30,6 +33,7 @@ RIVAL_CX, RIVAL_T = 1.3, 1.1
 STUBBORN_GATES = 1 / 8
 # A glance that ranks the forms of one run of wide clauses: work for each gate, and in all.
 GLANCE_PER_GATE, LONGEST_GLANCE = 30_000, 6_000_000
+DEPTH_EFFORT = 0.3  # from each of two starts; trees and greedy layers gain most, and come first
 CX_EFFORT_AFTER_T = 1 / 4  # CX gates only break ties between circuits with the fewest T gates
 T_GATES_FOR_ANOTHER_ANGLE = 1000  # far above its real cost, since it also takes an epsilon
 MOST_GATES_FOR_T_SEARCH = 1600  # at once; sorting rotations into layers is quadratic
@@ -60,4 +64,4 @@ MOST_USES_FOR_ROUNDING = 10_000  # rounding grows with every repetition, so past
 
 # Of the Pauli budget on a device: for a synthesis on its graph, and for windows on a routed circuit.
 # Routing takes about as long again.
-GRAPH_EFFORT, ROUTED_EFFORT = 0.4, 0.4
+GRAPH_EFFORT, ROUTED_EFFORT = 0.3, 0.3
