@@ -19,9 +19,9 @@ class Budget(NamedTuple):
 
 PAULI_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(150_000_000, 20_000, 70), 3: Budget(5 * 10**9, 100_000, 70)}
 T_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(90_000_000, 50_000, 45), 3: Budget(4 * 10**9, 200_000, 45)}
-# At level 2 the Pauli budget falls from this many wires on, and soon to this part of it. On circuits of
-# 20 to 100 wires the other nine tenths saved 2.5% of the gates, and on narrower ones they save much more.
-WIDE_FROM, WIDE_EFFORT = 16, 0.1
+# At level 2 the Pauli budget falls from this many wires on, and soon to this part of it. On fifteen circuits
+# of 39 to 100 wires, the other nine tenths saved 2% of the gates.
+WIDE_FROM, WIDE_EFFORT = 24, 0.1
 LONG_SEARCH = 600_000_000  # several searches of this length beat one longer one, and can run side by side
 
 # A third of the budget tells which of a few forms will end cheapest; the winner needs the rest.

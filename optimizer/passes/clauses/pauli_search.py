@@ -18,7 +18,9 @@ def search_pauli_network(block: Elementary) -> Elementary:
     budget = tuning.PAULI_BUDGETS[site.level].for_gates(block.n_two_qubit, site.share)
     if site.level == 2 and site.pairs is None:
         n_wires = len({wire for clause in block.body for wire in clause.wires})
-        budget = int(budget * max(tuning.WIDE_EFFORT, tuning.WIDE_FROM**6 / max(n_wires, tuning.WIDE_FROM) ** 6))
+        budget = int(
+            budget * max(tuning.WIDE_EFFORT, tuning.WIDE_FROM**6 / max(n_wires, tuning.WIDE_FROM) ** 6)
+        )
     return _searched(block, int(budget * site.effort), thorough=site.level == 3)
 
 
