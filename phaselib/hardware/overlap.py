@@ -38,7 +38,7 @@ def expected_overlap(
     state = np.zeros((2,) * len(numbers), np.complex128)
     state.flat[0] = 1
     drifted = state
-    durations, loss = (0.0, device.one_qubit_duration, device.two_qubit_duration), 0.0
+    durations, loss, kept = (0.0, device.one_qubit_duration, device.two_qubit_duration), 0.0, 1.0
     for moment in moments:
         for operation in moment:
             axes, qubits = [axis_of[q] for q in operation.qubits], [numbers[q] for q in operation.qubits]
@@ -48,13 +48,13 @@ def expected_overlap(
             if (drift := drifts.get(tuple(sorted(qubits)))) is not None:
                 drifted = cirq.targeted_left_multiply(drift.reshape(2, 2, 2, 2), drifted, axes)
                 known += 1 - abs(np.trace(drift) / 4) ** 2
-            loss += max(0.0, device.error(*qubits) - known)  # the rest depolarises
+            kept *= 1 - max(0.0, device.error(*qubits) - known)  # the rest depolarises
         seconds = max((durations[len(operation.qubits)] for operation in moment), default=0.0)
         for qubit, number in numbers.items():
             (zero, coherence), (_, one) = abs(_reduced(state, axis_of[qubit])).tolist()
             t1, t2 = device.coherence_times(number)
             loss += seconds * ((one - coherence**2) / t1 + (2 / t2 - 1 / t1) * zero * one)
-    return math.exp(-loss) * float(abs(np.vdot(state, drifted))) ** 2
+    return min(1.0, kept * math.exp(-loss) * float(abs(np.vdot(state, drifted))) ** 2)
 
 
 def _reduced(state: Array, axis: int) -> Array:

@@ -72,3 +72,13 @@ def test_the_stretches_of_a_dynamic_program_share_one_epsilon(target):
 def test_a_wrong_pass_of_the_user_is_not_blamed_on_the_library():
     with pytest.raises(PhaselibError, match="test each of your `passes`"):
         optimize(gates.H, passes=Pass("wrong", lambda term: term >> gates.X), verify=True)
+
+
+@pytest.mark.parametrize("error", [0, 0.5, 1])
+def test_the_fidelity_of_a_small_circuit_is_a_chance_at_any_error_rate(error):
+    device = Device(n_qubits=2, two_qubit_error=error, two_qubit_duration=1e-9, t2=1.0)
+    for angle in range(1, 9):
+        turn = gates.u3(angle, 0.2, 0.3)
+        assert Backend("b", device=device, level=1).compile(turn).fidelity <= 1
+    fidelity = Backend("b", device=device, level=1).compile(gates.CZ).fidelity
+    assert fidelity == pytest.approx(1 - error, abs=1e-8)
