@@ -17,11 +17,11 @@ class Budget(NamedTuple):
         return min(small, int(self.ordinary * share)) + self.per_gate * n_gates
 
 
-PAULI_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(150_000_000, 20_000, 70), 3: Budget(5 * 10**9, 100_000, 70)}
+PAULI_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(210_000_000, 20_000, 70), 3: Budget(5 * 10**9, 100_000, 70)}
 T_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(90_000_000, 50_000, 45), 3: Budget(4 * 10**9, 200_000, 45)}
 # At level 2 the Pauli budget falls from this many wires on, and soon to this part of it. On fifteen circuits
-# of 39 to 100 wires, the other nine tenths saved 2% of the gates.
-WIDE_FROM, WIDE_EFFORT = 24, 0.1
+# of 39 to 100 wires, the rest saved 2% of the gates. Gates past LONG_BLOCK keep their whole share.
+WIDE_FROM, WIDE_EFFORT = 24, 0.07
 LONG_SEARCH = 600_000_000  # several searches of this length beat one longer one, and can run side by side
 
 # A third of the budget tells which of a few forms will end cheapest; the winner needs the rest.
@@ -64,4 +64,5 @@ MOST_USES_FOR_ROUNDING = 10_000  # rounding grows with every repetition, so past
 
 # Of the Pauli budget on a device: for a synthesis on its graph, and for windows on a routed circuit.
 # Routing takes about as long again.
-GRAPH_EFFORT, ROUTED_EFFORT = 0.3, 0.3
+GRAPH_EFFORT, ROUTED_EFFORT = 0.28, 0.15
+LEAST_GRAPH_BUDGET = 3_000_000  # below this, a small circuit's result varies with the seed

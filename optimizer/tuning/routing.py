@@ -41,7 +41,7 @@ WIDEST_BEAM = 256
 BREADTH = 3  # swaps that are played out for each state that is kept
 
 # In units of about 3 ns: the most for one circuit, and what each interaction adds, to that limit.
-BUDGETS = {1: (10_000_000, 10_000), 2: (100_000_000, 400_000), 3: (3_000_000_000, 10_000_000)}
+BUDGETS = {1: (20_000_000, 200_000), 2: (100_000_000, 400_000), 3: (3_000_000_000, 10_000_000)}
 EXPLORING = 1 / 6  # of the budget, for each form of a circuit
 MOST_ROUTED = 3  # forms of one circuit, the cheapest on all pairs first
 MOST_FINALISTS, FINALIST_COST = 2, 1.15  # refining seldom gains more than that factor

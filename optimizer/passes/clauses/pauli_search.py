@@ -18,9 +18,9 @@ def search_pauli_network(block: Elementary) -> Elementary:
     budget = tuning.PAULI_BUDGETS[site.level].for_gates(block.n_two_qubit, site.share)
     if site.level == 2 and site.pairs is None:
         n_wires = len({wire for clause in block.body for wire in clause.wires})
-        budget = int(
-            budget * max(tuning.WIDE_EFFORT, tuning.WIDE_FROM**6 / max(n_wires, tuning.WIDE_FROM) ** 6)
-        )
+        effort = max(tuning.WIDE_EFFORT, tuning.WIDE_FROM**6 / max(n_wires, tuning.WIDE_FROM) ** 6)
+        kept = tuning.PAULI_BUDGETS[2].per_gate * max(0, block.n_two_qubit - tuning.LONG_BLOCK)
+        budget = kept + int((budget - kept) * effort)
     return _searched(block, int(budget * site.effort), thorough=site.level == 3)
 
 

@@ -8,7 +8,7 @@ from optimizer.combinators import form_pass
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.mapped import Mapped
 from optimizer.routing.regions import regions
-from optimizer.tuning.lowering import GRAPH_EFFORT, PAULI_BUDGETS
+from optimizer.tuning.lowering import GRAPH_EFFORT, LEAST_GRAPH_BUDGET, PAULI_BUDGETS
 
 
 @form_pass(needs="map_to_device")
@@ -27,7 +27,9 @@ def synthesise_for_graph(mapped: Mapped) -> Mapped:
     block, n = mapped.block, len(mapped.ends)
     assert isinstance(block, Elementary)
     region = regions(mapped.device, n)[0]
-    budget = int(PAULI_BUDGETS[block.site.level].for_gates(block.n_two_qubit, 1.0) * GRAPH_EFFORT)
+    budget = LEAST_GRAPH_BUDGET + int(
+        PAULI_BUDGETS[block.site.level].for_gates(block.n_two_qubit, 1.0) * GRAPH_EFFORT
+    )
     pairs = [(a, b) for a, b in region.edges.tolist()]
     found = synthesise_on(block.body, n, pairs, None, mapped.objective, budget, bound=mapped.bound)
     if found is None:

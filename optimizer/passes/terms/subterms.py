@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -19,7 +20,7 @@ _Focus: TypeAlias = Callable[[Term], tuple[Term, Callable[[Term], Term]] | None]
 
 def in_subterms(passes: Sequence[Pass]) -> Pass:
     """Bodies go first, so that the powers of one body, under controls or not, share the work on it."""
-    bodies = on_each("simplify_loop_bodies", _parts(_loop_body), passes)
+    bodies = on_each("simplify_loop_bodies", _parts(lambda: _loop_body), passes)
     return in_order("simplify_subterms", [bodies, on_each("simplify_parts", _parts(_unless_loop), passes)])
 
 
@@ -42,18 +43,24 @@ def _loop_body(atom: Term) -> tuple[Term, Callable[[Term], Term]] | None:
     return loop.body, rebuilt
 
 
-def _unless_loop(atom: Term) -> tuple[Term, Callable[[Term], Term]] | None:
+def _unless_loop() -> _Focus:
     """A loop is done with its body, unless it is something simpler than a loop."""
-    if loop := _loop_in(atom):
-        twice = Operation(loop.body.repeat(2), tuple(range(loop.n_qubits)))
-        if hoist_repetitions([twice], Analysis(twice.atom)) == [twice]:
-            return None
-    return atom, lambda result: result
+
+    @functools.cache
+    def stays_a_loop(body: Term) -> bool:
+        twice = Operation(body.repeat(2), tuple(range(body.n_qubits)))
+        return hoist_repetitions([twice], Analysis(twice.atom)) == [twice]
+
+    def focus(atom: Term) -> tuple[Term, Callable[[Term], Term]] | None:
+        loop = _loop_in(atom)
+        return None if loop and stays_a_loop(loop.body) else (atom, lambda result: result)
+
+    return focus
 
 
-def _parts(focus: _Focus) -> Split:
+def _parts(new_focus: Callable[[], _Focus]) -> Split:
     def split_term(term: Term) -> tuple[list[Term], Join]:
-        analysis = analysis_of(term)
+        analysis, focus = analysis_of(term), new_focus()
         focused = {atom: found for atom in analysis.compound_atoms if (found := focus(atom))}
         parts: dict[Term, None] = {}
         for part, _ in focused.values():
