@@ -38,8 +38,8 @@ WHOLE_WEIGHTS = (
 # A window has few rotations, and short ones, so their letters and its closing Paulis count for more.
 WINDOW_WEIGHTS = (
     Weights(in_order=True, ready=0.06),
-    Weights(reward=1.0, concavity=0.2, closing_concavity=0.03),
-    Weights(reward=1.0, concavity=0.2, closing=0.9),
+    Weights(reward=1.1, floor=0.0, ready=0.13),
+    Weights(reward=1.0, decay=0.7, closing=0.9, concavity=0.3, closing_concavity=0.2),
 )
 # Steiner trees are long, so without a strong pull and a straight cost the search stalls on a graph.
 GRAPH_WEIGHTS = Weights(ready=2.0, closing=0.06, concavity=0.05, noise=0.0, letters=0.2, may_stay_open=True)
@@ -152,7 +152,7 @@ MANY_ROTATIONS, FEW_GATES_PER_ROTATION = 2000, 2.5
 SWEEP_WORK_PER_GATE = 6000  # what such a network gets instead: windows that cover it about twice
 # Whole searches choose the valley, and windows descend it. The shares are cumulative: greedy synthesis,
 # then the beam search, and the most that a first greedy result and trees may take.
-GREEDY_SHARE, WHOLE_SHARE, STARTS_SHARE = 0.15, 0.35, 0.7
+GREEDY_SHARE, WHOLE_SHARE, STARTS_SHARE = 0.1, 0.22, 0.7
 # A start that is up to a quarter dearer often ends cheaper, so the best three share a third of the work.
 RACE_MARGIN, RACE_STARTS, RACE_SHARE = 1.25, 3, 1 / 3
 
