@@ -186,7 +186,7 @@ def _anneal(
     for move in range(moves):
         cooling = 1 - move / moves
         square = max(0.0, 2 * cooling - 1) / (1 + reach / 8)
-        heat = scale * (0.05 + cooling * cooling * cooling * (1 + reach / 4)) * min(1.0, 8 * cooling)
+        threshold = scale * (0.05 + cooling * cooling * cooling * (1 + reach / 4)) * min(1.0, 8 * cooling)
         word = draw(generator, 1 << 60)
         a, p = word % n, (word >> 16) % n
         if word >> 32 & 3 and starts[a] < starts[a + 1]:  # beside a partner, or beside itself
@@ -198,7 +198,7 @@ def _anneal(
                 if partners[at] != a and partners[at] != b:
                     old, new = distances[here, place[partners[at]]], distances[there, place[partners[at]]]
                     change += counts[at] * (new - old) * (1 + square * (new + old))
-        if change <= heat * (word >> 48) / 4096:
+        if change <= threshold * (word >> 48) / 4096:
             line_at[place[a]], line_at[p] = b, a
             place[b], place[a] = place[a], p
     return place

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from optimizer.combinators import among_rivals, cheapest, followed_up, form_pass, shortlist
+from optimizer.combinators import among_rivals, cheapest, followed_up, shortlist
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.manager import Pass
 from optimizer.options import Options
 from optimizer.passes.circuits.flatten import flatten_if_lets
 from optimizer.passes.circuits.named_gates import write_clifford_t_gates
+from optimizer.passes.clauses import with_site
 from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.t_gates import reduce_t_gates
@@ -33,18 +34,13 @@ def _near_the_fewest(blocks: list[Elementary]) -> list[Elementary]:
     return [block for block in blocks if cost(block)[0] <= tuning.RIVAL_T * cost(blocks[0])[0]]
 
 
-@form_pass()
-def _budget_for_cx(block: Elementary) -> Elementary:
-    return block.at(effort=tuning.CX_EFFORT_AFTER_T)
-
-
 _REDUCE = among_rivals(followed_up(reduce_t_gates, FOLD), equal_share)
 
 CLIFFORD_T = GateSet(
     cost,
     anywhere=[
         cheapest("fewest_t_gates", cost, [*expansions(cost, [FOLD]), shortlist(_near_the_fewest), _REDUCE]),
-        _budget_for_cx,
+        with_site("budget_for_cx", effort=tuning.CX_EFFORT_AFTER_T),
         search_pauli_network,
         reorder_commuting_gates,
     ],

@@ -9,18 +9,18 @@ from optimizer.combinators import (
     among_rivals,
     cheapest,
     followed_up,
-    form_pass,
     in_order,
     shortlist,
 )
 from optimizer.forms.basic_blocks import Elementary
 from optimizer.forms.circuits import Circuit
-from optimizer.manager import FormPass, Pass
-from optimizer.objectives import COUNT, DEPTH, Objective
+from optimizer.manager import Pass
+from optimizer.objectives import COUNT, DEPTH
 from optimizer.options import Options
 from optimizer.passes.circuits.blocks import lower_plainly
 from optimizer.passes.circuits.flatten import flatten_if_lets
 from optimizer.passes.circuits.fuse_gates import fuse_one_qubit_gates
+from optimizer.passes.clauses import with_site
 from optimizer.passes.clauses.pauli_search import glance_at_pauli_network, promising, search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
@@ -49,11 +49,6 @@ def _trial_share(block: Elementary, rivals: list[Elementary]) -> Elementary | No
     return block.at(effort=TRIAL_EFFORT / len(rivals)) if len(rivals) > 1 else None
 
 
-@form_pass()
-def _rest_of_budget(block: Elementary) -> Elementary:
-    return block.at(effort=1 - TRIAL_EFFORT, seed=1)
-
-
 _SEARCH = in_order(
     "search", [search_pauli_network, resynthesise_two_qubit_blocks], when=lambda b: b.site.level > 1
 )
@@ -64,7 +59,9 @@ _RUN_TRIAL = [
     shortlist(promising),
     among_rivals(glance_at_pauli_network, lambda block, rivals: block if len(rivals) > 1 else None),
 ]
-_TRIAL = among_rivals(in_order("trial", [_SEARCH, _rest_of_budget]), _trial_share)
+_TRIAL = among_rivals(
+    in_order("trial", [_SEARCH, with_site("rest_of_budget", effort=1 - TRIAL_EFFORT, seed=1)]), _trial_share
+)
 
 FEWEST_GATES = GateSet(
     cost,
@@ -86,24 +83,16 @@ def _within_twice_the_gates(blocks: list[Elementary]) -> list[Elementary]:
     return [block for block in blocks if block.n_two_qubit <= 2 * fewest]
 
 
-def _aiming_at(objective: Objective) -> Pass:
-    return FormPass(
-        f"aim_at_{'depth' if objective.is_timed else 'count'}", lambda block: block.at(objective=objective)
-    )
-
-
-@form_pass()
-def _budget_for_depth(block: Elementary) -> Elementary:
-    return block.at(effort=DEPTH_EFFORT)
-
-
 def _shallowest(by_count: Sequence[Pass], unsearched: Sequence[Pass]) -> list[Pass]:
     """The circuit with the fewest gates competes too, so none that is chosen is deeper than it."""
-    counted = in_order("fewest_gates", [_aiming_at(COUNT), *by_count, _aiming_at(DEPTH)])
+    for_depth = with_site("aim_at_depth", objective=DEPTH, effort=DEPTH_EFFORT)
+    counted = [with_site("aim_at_count", objective=COUNT), *by_count, for_depth]
     steps = [
-        alternative(counted, in_order("unsearched", unsearched), replaces=True),
+        alternative(
+            in_order("fewest_gates", counted), in_order("unsearched", [*unsearched, for_depth]), replaces=True
+        ),
         reorder_commuting_gates,
-        alternative(in_order("search_for_depth", [_budget_for_depth, search_pauli_network])),
+        alternative(search_pauli_network),
         resynthesise_two_qubit_blocks,
         shortlist(_within_twice_the_gates),
     ]

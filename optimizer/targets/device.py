@@ -16,7 +16,6 @@ from optimizer.combinators import (
     alternative,
     among_rivals,
     cheapest,
-    form_pass,
     in_order,
     shortlist,
 )
@@ -26,6 +25,7 @@ from optimizer.forms.mapped import Mapped
 from optimizer.manager import Pass, recording
 from optimizer.options import Options
 from optimizer.passes.circuits.flatten import add_ancillas, flatten_if_lets
+from optimizer.passes.clauses import with_site
 from optimizer.passes.clauses.pauli_search import search_pauli_network
 from optimizer.passes.clauses.reorder import reorder_commuting_gates
 from optimizer.passes.clauses.two_qubit_blocks import resynthesise_two_qubit_blocks
@@ -111,14 +111,13 @@ def _best_routed(forms: list[Mapped]) -> list[Mapped]:
     return [best] if isinstance(best.block, Elementary) and best.device.pairs is not None else []
 
 
-@form_pass()
-def _budget_for_windows(block: Elementary) -> Elementary:
-    return block.at(effort=ROUTED_EFFORT)
-
-
 _WINDOWS = in_order(
     "windows",
-    [_budget_for_windows, resynthesise_two_qubit_blocks, search_pauli_network],
+    [
+        with_site("budget_for_windows", effort=ROUTED_EFFORT),
+        resynthesise_two_qubit_blocks,
+        search_pauli_network,
+    ],
     when=lambda block: block.site.level > 1,
 )
 _SCHEDULE = in_block("schedule", reorder_commuting_gates)

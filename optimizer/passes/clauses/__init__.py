@@ -11,6 +11,11 @@ from optimizer.forms.basic_blocks import BasicBlock
 from optimizer.manager import FormPass
 
 
+def with_site(name: str, **changes: Any) -> FormPass:
+    """A step that leaves the clauses alone, and tells later passes their budget or objective."""
+    return FormPass(name, lambda block: block.at(**changes))
+
+
 def settling_pass(*, needs: str = "") -> Callable[[Callable[[Any], BasicBlock]], FormPass]:
     """As `form_pass`, for one that finds nothing in its own result, and so is never run on it."""
 

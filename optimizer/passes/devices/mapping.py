@@ -117,8 +117,6 @@ def in_block(name: str, *passes: Pass) -> Pass:
         pairs = None
         if mapped.device.pairs is not None:
             pairs = pairs_among(map(tuple, region_of(mapped.device, mapped.qubits or ()).edges.tolist()))
-        return [mapped.block.at(pairs=pairs, effort=mapped.effort)], lambda results: mapped.with_block(
-            results[0]
-        )
+        return [mapped.block.at(pairs=pairs)], lambda results: mapped.with_block(results[0])
 
     return on_each(name, split, passes)
