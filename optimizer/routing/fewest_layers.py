@@ -19,22 +19,22 @@ from optimizer.routing.tables import (
     INTERACTION,
     LINE,
     LINE_AT,
-    MASK,
+    MOST_IN_VIEW,
     OTHER_LINE,
     OTHER_SLOT,
     PLAIN_SWAP,
+    STOP,
     SWAP_GATES,
     SWAPS,
     begin,
     finish_slot,
     is_ready,
+    steps_ahead,
     swap_places,
-    waits_for,
     write_step,
 )
 from phaselib.runtime.kernels import Floats, Ints, inner, integer, kernel, mix
 
-_MOST_IN_VIEW = 96
 # For each place: when it is free, and the slot and route row of its last step if a swap can join that.
 _FREE, _LAST_SLOT, _LAST_ROW = range(3)
 # For each group, at its first slot: the longest path after it, and the layers that it has left.
@@ -105,16 +105,12 @@ def _list_pulls(
     for line in range(n):
         counts[line] = 0
     for line in range(n):
-        head, mask = state[HEAD * n + line], state[MASK * n + line]
-        for slot in range(head, limits[line + 1]):
-            other, own = slots[slot, OTHER_LINE], waits_for(state, n, slots, slot)
-            if (own and own + slot - slots[slot, FIRST] >= 2 * len(weights)) or own >= len(weights):
+        for slot in range(state[HEAD * n + line], limits[line + 1]):
+            other, ahead = slots[slot, OTHER_LINE], steps_ahead(state, n, slots, slot, len(weights))
+            if ahead == STOP:
                 break
             work += 1
-            if other < line or (not own and mask >> (slot - head) & 1):
-                continue
-            ahead = max(own, waits_for(state, n, slots, slots[slot, OTHER_SLOT]))
-            if ahead < len(weights) and max(counts[line], counts[other]) < _MOST_IN_VIEW - 1:
+            if ahead >= 0 and max(counts[line], counts[other]) < MOST_IN_VIEW - 1:
                 slack = max(0, min(len(urgency) - 1, top - _heights(paths, slots, slot)[0]))
                 _add_pull(others, pulls, counts, line, other, weights[ahead] * urgency[slack])
     return work
@@ -182,7 +178,7 @@ def route_in_fewest_layers(
     state, places = np.zeros(4 * n, np.int64), np.full((n, 3), -1, np.int64)
     begin(state, layout, limits)
     paths = _critical_paths(slots, limits, overhead, is_reversed)
-    others, pulls = np.empty((n, _MOST_IN_VIEW), np.int64), np.empty((n, _MOST_IN_VIEW))
+    others, pulls = np.empty((n, MOST_IN_VIEW), np.int64), np.empty((n, MOST_IN_VIEW))
     counts, chosen, heights = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     ready, ranks = np.empty(total + len(edges), np.int64), np.empty(total + len(edges), np.int64)
     route, rows = np.empty((2 * total + n, 5), np.int64), integer(0)

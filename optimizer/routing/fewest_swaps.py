@@ -21,16 +21,17 @@ from optimizer.routing.tables import (
     INTERACTION,
     LINE,
     LINE_AT,
-    MASK,
+    MOST_IN_VIEW,
     OTHER_LINE,
     OTHER_SLOT,
     PLAIN_SWAP,
+    STOP,
     SWAP_GATES,
     begin,
     finish_slot,
     is_ready,
+    steps_ahead,
     swap_places,
-    waits_for,
     write_step,
 )
 from phaselib.runtime.kernels import Floats, Ints, inner, integer, kernel, mix
@@ -39,7 +40,6 @@ _LATEST, _PARTS = 4, 5
 _COST, _DONE, _STALL, _TRAIL, _OPEN = range(5)
 # The columns of `coming`, which lists the interactions that a state has in view, line by line.
 _OTHER, _IS_READY = range(2)
-_MOST_IN_VIEW = 96
 
 
 @inner
@@ -118,16 +118,12 @@ def _outlook(
     for line in range(n):
         counts[line] = 0
     for line in range(n):
-        head, mask = state[HEAD * n + line], state[MASK * n + line]
-        for slot in range(head, limits[line + 1]):
-            other, own = slots[slot, OTHER_LINE], waits_for(state, n, slots, slot)
-            if (own and own + slot - slots[slot, FIRST] >= 2 * len(weights)) or own >= len(weights):
+        for slot in range(state[HEAD * n + line], limits[line + 1]):
+            other, ahead = slots[slot, OTHER_LINE], steps_ahead(state, n, slots, slot, len(weights))
+            if ahead == STOP:
                 break
             work += 1
-            if other < line or (not own and mask >> (slot - head) & 1):
-                continue
-            ahead = max(own, waits_for(state, n, slots, slots[slot, OTHER_SLOT]))
-            if ahead < len(weights) and max(counts[line], counts[other]) < _MOST_IN_VIEW:
+            if ahead >= 0 and max(counts[line], counts[other]) < MOST_IN_VIEW:
                 total += weights[ahead] * (lengths[state[line], state[other]] - reward)
                 for here, there in ((line, other), (other, line)):
                     at = counts[here]
@@ -211,7 +207,7 @@ def route_with_fewest_swaps(
     beam, brood = np.full((width, size), -1, np.int64), np.empty((breadth, size), np.int64)
     promises, origins = np.empty(breadth), np.empty(breadth, np.int64)
     scores, ranked = np.empty(breadth), np.empty(breadth, np.int64)
-    coming, pulls = np.empty((n, _MOST_IN_VIEW, 2), np.int64), np.empty((n, _MOST_IN_VIEW))
+    coming, pulls = np.empty((n, MOST_IN_VIEW, 2), np.int64), np.empty((n, MOST_IN_VIEW))
     counts, keys = np.empty(n, np.int64), np.empty(width, np.int64)
     stack, no_log = np.empty(n + len(slots) + 2, np.int64), np.empty(0, np.int64)
     patience = 4

@@ -25,6 +25,8 @@ PLACE, LINE_AT, HEAD, MASK = range(4)
 # The columns of a route: an interaction or −1, two places, whether they swap, and the native gates.
 STEP, HERE, THERE, SWAPS, COST = range(5)
 PLAIN_SWAP = 3
+SKIP, STOP = -1, -2  # a slot is out of view, or so are all after it on its line
+MOST_IN_VIEW = 96  # of one line: a whole group, and a horizon beyond it
 
 
 class Tables(NamedTuple):
@@ -77,6 +79,22 @@ def waits_for(state: Ints, n: int, slots: Ints, slot: int) -> int:
     line = slots[slot, LINE]
     between = slots[slot, FIRST] - state[HEAD * n + line]
     return int(between - popcount(state[MASK * n + line]) if between else 0)
+
+
+@inner
+def steps_ahead(state: Ints, n: int, slots: Ints, slot: int, horizon: int) -> int:
+    """How many interactions the slot's waits for, on its slower line; or else SKIP or STOP.
+
+    Each interaction is in view from its lower line only, and no further than `horizon`.
+    """
+    line, first = slots[slot, LINE], slots[slot, FIRST]
+    own = waits_for(state, n, slots, slot)
+    if (own and own + slot - first >= 2 * horizon) or own >= horizon:
+        return STOP
+    if slots[slot, OTHER_LINE] < line or (not own and state[MASK * n + line] >> (slot - first) & 1):
+        return SKIP
+    ahead = max(own, waits_for(state, n, slots, slots[slot, OTHER_SLOT]))
+    return ahead if ahead < horizon else SKIP
 
 
 @inner

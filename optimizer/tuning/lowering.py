@@ -21,7 +21,7 @@ PAULI_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(210_000_000, 20_000, 70), 3: Budg
 T_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(90_000_000, 50_000, 45), 3: Budget(4 * 10**9, 200_000, 45)}
 # At level 2 the Pauli budget falls from this many wires on, and soon to this part of it. On fifteen circuits
 # of 39 to 100 wires, the rest saved 2% of the gates. Gates past LONG_BLOCK keep their whole share.
-WIDE_FROM, WIDE_EFFORT = 24, 0.07
+WIDE_FROM, WIDE_EFFORT = 24, 0.1
 LONG_SEARCH = 600_000_000  # several searches of this length beat one longer one, and can run side by side
 
 # A third of the budget tells which of a few forms will end cheapest; the winner needs the rest.
@@ -56,8 +56,8 @@ MOST_PARITIES = 2**16  # in a Walsh transform; more take seconds, and are never 
 # doubles the time of its level.
 LONGEST_UNROLLED = {1: 200, 2: 1500, 3: 10_000}
 CLAUSES_PER_GATE = 8  # the same bound in clauses, for circuits that are mostly one-qubit gates
-# The body of a longer loop grows to this part of that size. Its one seam then costs about 1%.
-UNROLLED_PART = 1 / 5
+# The body of a longer loop grows to this size. Its one seam then costs a few percent.
+UNROLLED_BODY = {1: 100, 2: 300, 3: 2000}
 # A loop's body is searched alone, rotated and unrolled, and the last of these gains most.
 LOOP_SHARE, UNROLLED_SHARE = 1 / 3, 0.6
 MOST_USES_FOR_ROUNDING = 10_000  # rounding grows with every repetition, so past this all is exact

@@ -187,3 +187,12 @@ def test_every_pass_of_a_lowering_has_a_golden_file():
     )
     assert documented - on_terms <= names
     assert documented - on_terms == {path.stem for path in GOLDEN.glob("*.ph")} - on_terms
+
+
+@pytest.mark.parametrize("count", [1001, 10**6])
+def test_what_cancels_in_every_second_round_of_a_loop_cancels(count):
+    body = "CCX on [0, 1, 4] of 5; rzz(0.1) on [3, 1]; CCX on [2, 3, 4]; rzz(0.1) on [0, 4]"
+    flat, term = parse("; ".join([body] * 8)), parse(f"repeat {count} ({body})")
+    short, long = (optimize(x, "cx", level=1) for x in (flat, term))
+    assert resources(long).two_qubit / count <= 1.1 * resources(short).two_qubit / 8
+    assert_same_unitary(long, term)

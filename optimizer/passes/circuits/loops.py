@@ -22,7 +22,7 @@ def unroll_loops(passes: Sequence[Pass], cost: Cost) -> Pass:
     """repeat (m·q + r) s  =  repeat q (s; ...; s); repeat r s, with m rounds in the new body"""
 
     def split(circuit: Circuit) -> tuple[list[BasicBlock], Join]:
-        size = int(tuning.LONGEST_UNROLLED[circuit.site.level] * tuning.UNROLLED_PART)
+        size = tuning.UNROLLED_BODY[circuit.site.level]
         rounds: dict[Block, int] = {}
         parts: list[BasicBlock] = []
         for body, (clauses, counts) in _loops(circuit, even_if_short=False).items():
@@ -30,6 +30,7 @@ def unroll_loops(passes: Sequence[Pass], cost: Cost) -> Pass:
                 rounds[body] = m
                 share = tuning.UNROLLED_SHARE * circuit.uses[body] * weight(clauses) / total_weight(circuit)
                 source = circuit.sources[body]
+                source = source if source and _fits(circuit, source.size() * m) else None
                 site = circuit.site_in(body, share)._replace(source=_clauses(source) * m if source else None)
                 parts.append(Elementary(site, clauses * m))
 
@@ -45,7 +46,9 @@ def unroll_loops(passes: Sequence[Pass], cost: Cost) -> Pass:
                     *[call._replace(times=rest)] * (rest > 0),
                 ]
 
-            return circuit.rebuilt(calls_for=calls_for, lowered=dict.fromkeys(longer.values()))
+            written = _as_blocks(rounds, [BasicBlock(part.site, part.site.source or []) for part in parts])
+            sources = {new: written[old] if written[old].steps else None for old, new in longer.items()}
+            return circuit.rebuilt(calls_for=calls_for, lowered=sources)
 
         return parts, join
 
@@ -129,9 +132,12 @@ def _loops(circuit: Circuit, even_if_short: bool) -> dict[Block, tuple[Clauses, 
 
 
 def _rounds(counts: Counter[int], most: int) -> int:
-    """Up to `most` rounds in one body, and at least half as many, so that the fewest are left over."""
-    most = min(most, max(counts))
-    return min(range(most, most // 2, -1), key=lambda m: sum(k % m * n for k, n in counts.items()), default=0)
+    """Up to `most` rounds in one body, and at least half as many, so that the fewest are left over.
+
+    The number is even, since what is its own inverse cancels only in pairs.
+    """
+    most = min(most, max(counts)) // 2 * 2
+    return min(range(most, most // 2, -2), key=lambda m: sum(k % m * n for k, n in counts.items()), default=0)
 
 
 def _size(clauses: Clauses) -> int:
