@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.objectives import layer_duration
 from optimizer.routing.regions import Region, whole_device
-from optimizer.tuning.routing import EMBEDDING_STEPS, EMBEDDING_WORK
+from optimizer.tuning.routing import EMBEDDING_STEPS, EMBEDDING_WORK, FAINTEST_TIE
 from phaselib.ir.devices import Device
 from phaselib.runtime.kernels import Floats, Ints, draw, inner, kernel
 
@@ -160,6 +160,18 @@ def _embed(
                     at -= 1
                 options[depth, at], ranks[depth, at], left[depth] = qubit, rank, left[depth] + 1
     return best
+
+
+def banded_layout(region: Region, uses: Uses) -> Ints:
+    """For a line: the order of Cuthill and McKee (1969), which never folds a long chain as annealing may."""
+    import networkx as nx
+
+    graph, faint = nx.empty_graph(len(region.qubits)), FAINTEST_TIE * max(uses.values(), default=0)
+    graph.add_edges_from(pair for pair, weight in uses.items() if weight >= faint)
+    layout = np.zeros(len(graph), np.int64)
+    along = np.argsort(region.distances[region.distances[0].argmax()], kind="stable")
+    layout[list(nx.utils.cuthill_mckee_ordering(graph))] = along
+    return layout
 
 
 def annealed_layout(region: Region, uses: Uses, moves: int, seed: int) -> Ints:

@@ -26,6 +26,10 @@ class Region(NamedTuple):
     distances: Ints  # the number of places where there is no path
     errors: Floats  # of each edge
 
+    @property
+    def is_line(self) -> bool:
+        return bool(self.near[:, 0].max() <= 2)
+
 
 @functools.lru_cache(maxsize=16)
 def whole_device(device: Device) -> Region:

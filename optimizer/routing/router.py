@@ -16,7 +16,7 @@ from optimizer.objectives import Objective
 from optimizer.routing.fewest_layers import route_in_fewest_layers
 from optimizer.routing.fewest_swaps import route_with_fewest_swaps
 from optimizer.routing.interactions import Interactions
-from optimizer.routing.placement import Uses, annealed_layout
+from optimizer.routing.placement import Uses, annealed_layout, banded_layout
 from optimizer.routing.regions import Region
 from optimizer.routing.tables import HERE, SWAPS, THERE, measure, tables_of
 from optimizer.tuning import routing as tuning
@@ -62,18 +62,23 @@ class Router:
 
     def explore(self, regions: list[Region], budget: int) -> None:
         """Anneal layouts for the start or the end of the circuit, and route back and forth from each."""
+        if regions[0].is_line:
+            layout = banded_layout(regions[0], self._uses(tuning.LAYOUTS[0], False))
+            for heuristic in self._heuristics[:2]:
+                self._back_and_forth(regions[0], layout, heuristic, is_reversed=False)
         end = self._spent + budget
         for start in range(tuning.STALL):
             region = regions[start % len(regions)]
             recipe = tuning.LAYOUTS[start % len(tuning.LAYOUTS)]
             is_reversed = self.objective.is_timed ^ bool(start % 2)
             layout = self.annealed(region, recipe, is_reversed, start, budget)
-            heuristic = self._heuristics[start % len(self._heuristics)]
-            for _ in range(3):
-                layout = self.search(region, layout, heuristic, is_reversed).layouts[not is_reversed]
-                is_reversed = not is_reversed
+            self._back_and_forth(region, layout, self._heuristics[start % len(self._heuristics)], is_reversed)
             if self._spent >= end or self._is_perfect():
                 break
+
+    def _back_and_forth(self, region: Region, layout: Ints, heuristic: Heuristic, is_reversed: bool) -> None:
+        for backwards in (is_reversed, not is_reversed, is_reversed):
+            layout = self.search(region, layout, heuristic, backwards).layouts[not backwards]
 
     def annealed(
         self, region: Region, recipe: LayoutRecipe, is_reversed: bool, seed: int, budget: int
@@ -183,10 +188,17 @@ class Router:
                 min(following[b], weight * memory),
             )
         degrees = Counter(line for pair in {frozenset(pair) for pair in uses} for line in pair)
-        busiest = {pair: max(degrees[line] for line in pair) for pair in uses}
-        return {
-            pair: weight / max(1, busiest[pair] / recipe.hub_degree) ** 2 for pair, weight in uses.items()
-        }
+        found: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        latest: dict[int, int] = {}
+        for pair, weight in uses.items():
+            hub, partner = sorted(pair, key=degrees.__getitem__, reverse=True)
+            share = 1 / max(1, degrees[hub] / recipe.hub_degree) ** 2
+            found[pair] += weight * share
+            # A hub walks from one partner to the next, so it is those that should be close.
+            if share < 1 and latest.setdefault(hub, partner) != partner:
+                found[latest[hub], partner] += weight * (1 - share) * tuning.HUB_WALK
+            latest[hub] = partner
+        return found
 
 
 def varied(heuristic: Heuristic, generator: random.Random) -> Heuristic:

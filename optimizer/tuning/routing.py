@@ -60,6 +60,8 @@ class LayoutRecipe(NamedTuple):
     hub_degree: float  # a line with more partners counts less: it will walk to them, wherever they are
 
 
+FAINTEST_TIE = 0.05  # of the strongest, for an order along a line; a hub's own ties are fainter
+HUB_WALK = 0.5  # of a hub's weight goes to the steps of its walk; its partners have their own pairs too
 # All interactions alike suit lattices and chains; the first ones alone suit circuits that mix their wires.
 LAYOUTS = (
     LayoutRecipe(1.0, 8),

@@ -245,3 +245,10 @@ def test_every_back_end_takes_an_epsilon(name):
 def test_two_qubit_depth_counts_no_other_gates():
     staircase = seq(*(gates.CX.on(w, w + 1, n_qubits=10) >> gates.T.on(w + 1, n_qubits=10) for w in range(9)))
     assert resources(staircase.repeat(10**9)).two_qubit_depth == 9 + 2 * (10**9 - 1)
+
+
+def test_the_control_of_a_long_swap_test_walks_along_the_line_once():
+    term = seq(*(gates.CSWAP.on(0, w, w + 40, n_qubits=81) for w in range(1, 41)))
+    assert (
+        compiled_for(line(81), term).two_qubit_gates <= 12 * 40
+    )  # seven for each, and two swaps that join gates

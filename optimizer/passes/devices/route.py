@@ -74,8 +74,7 @@ def regions_for(mapped: Mapped) -> list[Region]:
     n, device = len(mapped.ends), mapped.device
     tight = regions(device, n)
     larger = min(mapped.most_qubits, largest_component(device), n + 1 + int(n * tuning.SPARE_PLACES))
-    is_line = tight[0].near.shape[1] <= 3  # where a spare qubit is only in the way
-    if larger <= n or is_line:
+    if larger <= n or tight[0].is_line:  # there a spare qubit is only in the way
         return tight
     return [region for both in zip(regions(device, larger), tight, strict=False) for region in both]
 
