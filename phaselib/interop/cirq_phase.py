@@ -93,9 +93,17 @@ def _absorb_number(hosts: Iterator[_Host], phase: Angle, accepts: Callable[[cirq
         # T gates stay as they are, since people count them by comparing with `cirq.T`.
         if isinstance(exponent, int | float) and abs(exponent) >= _LEAST_EXPONENT and abs(exponent) != 0.25:
             turns = phase.numerator / phase.denominator + phase.offset / math.pi
-            if _shift(host, exponent, turns / exponent, accepts):
+            if not _trips_aer(host[2], turns) and _shift(host, exponent, turns / exponent, accepts):
                 return True
     return False
+
+
+def _trips_aer(gate: Any, turns: float) -> bool:
+    """Whether it would become diag(±i, 1). Given that matrix, Qiskit Aer 0.18 computes a wrong state."""
+    import cirq
+
+    is_quarter_turn = isinstance(gate, cirq.ZPowGate) and gate.exponent % 1 == 0.5
+    return is_quarter_turn and abs(math.remainder(gate.exponent * (1 + gate.global_shift) + turns, 2)) < 1e-12
 
 
 def _absorb_parameters(

@@ -78,3 +78,17 @@ def test_grovers_search_is_sampled_with_noise():
     circuit = to_cirq(optimize(algorithms.grover(marked=[3, 5]), target="cx").measure(key="m"))
     counts = cirq.sample(circuit, noise=cirq.depolarize(1e-9), repetitions=20, seed=0).histogram(key="m")
     assert set(counts) == {3, 5}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_gate_that_carries_the_phase_is_one_that_aer_applies_rightly(sign):
+    from qiskit import QuantumCircuit
+    from qiskit_aer import AerSimulator
+
+    term = gates.H >> gates.S**sign >> phaselib.Ph(-sign * np.pi / 2) @ phaselib.Id()
+    circuit = QuantumCircuit(1)
+    for operation in phaselib.to_cirq(term).all_operations():
+        circuit.unitary(cirq.unitary(operation), [0])
+    circuit.save_statevector()
+    state = AerSimulator().run(circuit).result().get_statevector()
+    np.testing.assert_allclose(state, np.array([-sign * 1j, 1]) / np.sqrt(2), atol=1e-12)
