@@ -85,9 +85,9 @@ def test_the_gate_that_carries_the_phase_is_one_that_aer_applies_rightly(sign):
     from qiskit import QuantumCircuit
     from qiskit_aer import AerSimulator
 
-    term = gates.H >> gates.S**sign >> phaselib.Ph(-sign * np.pi / 2) @ phaselib.Id()
+    term = gates.H >> gates.S**sign >> Ph(-sign * np.pi / 2) @ Id()
     circuit = QuantumCircuit(1)
-    for operation in phaselib.to_cirq(term).all_operations():
+    for operation in to_cirq(term).all_operations():
         circuit.unitary(cirq.unitary(operation), [0])
     circuit.save_statevector()
     state = AerSimulator().run(circuit).result().get_statevector()
