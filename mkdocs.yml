@@ -97,6 +97,7 @@ nav:
       - The command: command.md
   - Figures and limits:
       - gate-counts.md
+      - at-scale.md
       - speed.md
       - limits.md
   - API reference:

@@ -62,8 +62,9 @@ class Router:
 
     def explore(self, regions: list[Region], budget: int) -> None:
         """Anneal layouts for the start or the end of the circuit, and route back and forth from each."""
-        if regions[0].is_line:
-            layout = banded_layout(regions[0], self._uses(tuning.LAYOUTS[0], False))
+        uses = self._uses(tuning.LAYOUTS[0], False)
+        if regions[0].is_line and len(uses) <= tuning.DENSEST_BAND * len(regions[0].qubits):
+            layout = banded_layout(regions[0], uses)
             for heuristic in self._heuristics[:2]:
                 self._back_and_forth(regions[0], layout, heuristic, is_reversed=False)
         end = self._spent + budget

@@ -60,6 +60,7 @@ class LayoutRecipe(NamedTuple):
     hub_degree: float  # a line with more partners counts less: it will walk to them, wherever they are
 
 
+DENSEST_BAND = 10  # ties for each wire; a denser circuit has no narrow band, and is slow to route
 FAINTEST_TIE = 0.05  # of the strongest, for an order along a line; a hub's own ties are fainter
 HUB_WALK = 0.5  # of a hub's weight goes to the steps of its walk; its partners have their own pairs too
 # All interactions alike suit lattices and chains; the first ones alone suit circuits that mix their wires.
