@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
@@ -129,6 +130,7 @@ class PassManager:
                 )
         self._schedule = Schedule(self.passes, self.max_rounds)
         self._schedule.check_needs()
+        self._stages = self._schedule.stages  # so that a circle of needs is refused now
 
     @classmethod
     def default(cls, level: int = 2) -> PassManager:
@@ -148,7 +150,7 @@ class PassManager:
         return PassManager([*first, *self.passes], max_rounds=self.max_rounds)
 
     def __repr__(self) -> str:
-        stages = (" + ".join(each.name for each in stage) for stage in self._schedule.stages)
+        stages = (" + ".join(each.name for each in stage) for stage in self._stages)
         return f"<PassManager: {' >> '.join(stages)}>"
 
     def run(self, x: X) -> X:
@@ -175,7 +177,20 @@ class Schedule:
     def __init__(self, passes: Iterable[Pass], max_rounds: int = 10) -> None:
         self.passes, self.max_rounds = tuple(passes), max_rounds
         self.unmet: dict[str, str] = {}
-        self.stages = self._staged()
+        self._position: dict[str, int] = {}  # of the first pass that has or holds each name
+        self._needs: list[tuple[int, int]] = []
+        for index, each in enumerate(self.passes):
+            if any(other.name == each.name for other in self.passes[:index]):
+                raise PhaselibError(f"two passes are named {each.name!r}", "give each pass a name of its own")
+            self._position = dict.fromkeys(names_in([each]), index) | self._position
+        for index, each in enumerate(self.passes):
+            for name in each.needs:
+                # A composite's need was not met inside it, even if it holds that name further on.
+                earlier = self._position.get(name)
+                if earlier is None or (isinstance(each, Composite) and earlier >= index):
+                    self.unmet[name] = each.name
+                else:
+                    self._needs.append((earlier, index))
 
     def check_needs(self) -> None:
         for need, name in self.unmet.items():
@@ -204,24 +219,14 @@ class Schedule:
             history = extended(history, [step])
         return history
 
-    def _staged(self) -> list[list[Pass]]:
-        import networkx as nx
+    @functools.cached_property
+    def stages(self) -> list[list[Pass]]:
+        import networkx as nx  # on first use, since the targets' schedules are made at import
 
-        passes = self.passes
-        position: dict[str, int] = {}  # of the first pass that has or holds each name
-        for index, each in enumerate(passes):
-            if any(other.name == each.name for other in passes[:index]):
-                raise PhaselibError(f"two passes are named {each.name!r}", "give each pass a name of its own")
-            position = dict.fromkeys(names_in([each]), index) | position
+        passes, position = self.passes, self._position
         needs = nx.DiGraph()
         needs.add_nodes_from(range(len(passes)))
-        for index, each in enumerate(passes):
-            for name in each.needs:
-                # A composite's need was not met inside it, even if it holds that name further on.
-                if name not in position or (isinstance(each, Composite) and position[name] >= index):
-                    self.unmet[name] = each.name
-                else:
-                    needs.add_edge(position[name], index)
+        needs.add_edges_from(self._needs)
         if not nx.is_directed_acyclic_graph(needs):
             cycle = ", ".join(passes[index].name for index, _ in nx.find_cycle(needs))
             raise PhaselibError(f"these passes need each other: {cycle}", "use `enables` to form a cycle")

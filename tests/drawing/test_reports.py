@@ -12,7 +12,7 @@ import qiskit.qasm3
 import algorithms
 import phaselib
 from optimizer import explain
-from optimizer.explanation import Explanation, Step
+from optimizer.explanation import Explanation, PassReport
 from phaselib import Parameter, Result, draw, gates
 from phaselib.core.patterns import product_pattern
 from phaselib.drawing.dependencies import Dependencies
@@ -103,7 +103,7 @@ def test_names_stay_text_in_pictures_and_tables(name):
     assert f"phase({shown})" in texts(draw(term, graph=True))
     assert texts(draw(Result({name: 1}, name))) == [shown, "1", f"1 shot on {shown}"]
     cost = phaselib.resources(term)
-    explanation = Explanation(term, cost, cost, (Step(name, True, cost, cost),))
+    explanation = Explanation(term, cost, cost, (PassReport(name, True, cost, cost),))
     assert table(explanation)[2][0] == shown
     for x in (draw(program), draw(term, graph=True), Result({name: 1}, name), explanation):
         assert shown in str(x) and str(x).replace("\n", "").isprintable()

@@ -43,6 +43,7 @@ class Counting(ThreadPoolExecutor):
 
 def test_one_large_term_is_searched_in_segments(monkeypatch):
     monkeypatch.setattr(batch, "_LARGE_TERM", 100)
+    monkeypatch.setattr("optimizer.tuning.pauli_network.MOST_WIRES", 62)
     term = random_circuit(130, 500, 0, [gates.CX, gates.T, gates.H])
     with Counting(2) as executor:
         assert optimize_all([term], executor, target="cx") == [optimize(term, "cx")]

@@ -317,7 +317,7 @@ def test_bad_arguments_are_named():
     for arguments, message in (
         ({"target": "cz"}, "is no target"),
         ({"target": cirq.UNCONSTRAINED_DEVICE}, "does not list its qubits"),
-        ({"target": cirq.CZTargetGateset(), "epsilon": 0.1}, "approximates"),
+        ({"target": cirq.CZTargetGateset(), "epsilon": -0.1}, "between 0 and 2"),
         ({"keep_pairs": "yes"}, "true or false"),
     ):
         with pytest.raises(phaselib.PhaselibError, match=message):

@@ -278,8 +278,8 @@ def test_a_gradient_through_a_value_outside_the_data(gate):
 
     plain, ours = both(circuit)
     x = jax.numpy.array(0.6)
-    assert ours(x) == pytest.approx(plain(x), abs=1e-5)
-    assert jax.grad(ours)(x) == pytest.approx(jax.grad(plain)(x), abs=1e-4)
+    assert float(ours(x)) == pytest.approx(float(plain(x)), abs=1e-5)
+    assert float(jax.grad(ours)(x)) == pytest.approx(float(jax.grad(plain)(x)), abs=1e-4)
     assert abs(jax.grad(ours)(x)) > 0.5
 
 
