@@ -37,7 +37,7 @@ MODULES = {
     "phaselib.named": [],
     "phaselib.nodes": [],
     "phaselib.hardware": [],
-    "optimizer": ["optimizer.explanation.Explanation", "optimizer.explanation.Step"],
+    "optimizer": ["optimizer.explanation.Explanation", "optimizer.explanation.PassReport"],
     "algorithms": [],
     "algorithms.polynomials": [],
 }
