@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import statistics
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from phaselib.ir.counting import layers_reached
 from phaselib.ir.devices import Device
 
 
@@ -28,9 +28,7 @@ class Objective(NamedTuple):
         """The cost of two-qubit gates on these pairs of wires, in this order."""
         if not self.is_timed:
             return self.gate * len(pairs)
-        reached: defaultdict[int, int] = defaultdict(int)
-        for a, b in reversed(pairs):
-            reached[a] = reached[b] = max(reached[a], reached[b]) + 1
+        reached = layers_reached(reversed(pairs))
         depth, waiting = max(reached.values(), default=0), sum(reached.values()) - 2 * len(pairs)
         return self.gate * len(pairs) + self.layer * depth + self.wait * waiting
 

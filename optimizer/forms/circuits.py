@@ -68,13 +68,16 @@ class Circuit:
                     sources[new[block]] = sources.pop(block)
         return replace(self, root=new.get(self.root, self.root), sources=sources)
 
-    def term(self) -> Term:
+    def trimmed(self) -> Block:
         """Calls shed the wires that they leave idle, and so does the root its ancillas."""
         root = without_idle_wires(self.root)
         n_qubits = self.n_qubits
         if root.n_qubits > n_qubits:
             n_qubits = max([n_qubits, *(wire + 1 for step in root.steps for wire in step.wires)])
-        return block_term(Block(n_qubits, root.steps))
+        return Block(n_qubits, root.steps)
+
+    def term(self) -> Term:
+        return block_term(self.trimmed())
 
 
 def without_idle_wires(root: Block) -> Block:

@@ -68,12 +68,16 @@ def count(root: Block) -> Resources:
     )
 
 
-def depth_of(pairs: Iterable[Sequence[int]]) -> int:
-    """The layers of two-qubit gates on these pairs, in this order."""
+def layers_reached(pairs: Iterable[Sequence[int]]) -> defaultdict[int, int]:
+    """The layer of each wire's last gate, for two-qubit gates on these pairs in this order."""
     reached: defaultdict[int, int] = defaultdict(int)
     for a, b in pairs:
         reached[a] = reached[b] = max(reached[a], reached[b]) + 1
-    return max(reached.values(), default=0)
+    return reached
+
+
+def depth_of(pairs: Iterable[Sequence[int]]) -> int:
+    return max(layers_reached(pairs).values(), default=0)
 
 
 def _without_one_qubit_gates(block: Block, called: list[Block]) -> Block:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from optimizer.combinators import Join, form_pass, on_each
 from optimizer.forms.basic_blocks import BasicBlock, Elementary
-from optimizer.forms.circuits import Circuit, without_idle_wires
+from optimizer.forms.circuits import Circuit
 from optimizer.forms.mapped import Mapped
 from optimizer.forms.pairs import pairs_among, pairs_in
 from optimizer.manager import FormPass, Pass
@@ -64,10 +64,8 @@ def map_to_device(options: Options) -> Pass:
     """Barriers go, and so do the ancillas that the lowering has left idle."""
 
     def run(circuit: Circuit) -> Mapped:
-        root, n = without_idle_wires(circuit.root), circuit.n_qubits
-        if root.n_qubits > n:
-            n = max([n, *(wire + 1 for step in root.steps for wire in step.wires)])
-        loops = Block(n, root.steps) if keeps_loops(circuit) else None
+        root = circuit.trimmed()
+        n, loops = root.n_qubits, root if keeps_loops(circuit) else None
         if not loops:
             check_size(root.size())
         steps = () if loops else unrolled(root, "the circuit")

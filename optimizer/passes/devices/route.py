@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from optimizer.routing.regions import Region, largest_component, regions
 from optimizer.routing.router import Route, Router
 from optimizer.routing.tables import HERE, SWAPS, THERE
 from optimizer.tuning import routing as tuning
+from phaselib.ir.counting import layers_reached
 
 
 @form_pass(needs="map_to_device")
@@ -57,11 +59,10 @@ def choose_qubits(mapped: Mapped) -> Mapped:
     if mapped.device.pairs is None or not mapped.qubits:
         return mapped
     n = len(mapped.ends)
-    reached, busy = [0] * n, [0] * n
-    for a, b in reversed(mapped.native_pairs):
-        reached[a] = reached[b] = max(reached[a], reached[b]) + 1
-        busy[a], busy[b] = busy[a] + 1, busy[b] + 1
-    qubits = best_embedding(mapped.device, n, mapped.uses, mapped.qubits, np.subtract(reached, busy))
+    reached = layers_reached(reversed(mapped.native_pairs))
+    busy = Counter(wire for pair in mapped.native_pairs for wire in pair)
+    idle = np.array([reached[wire] - busy[wire] for wire in range(n)])
+    qubits = best_embedding(mapped.device, n, mapped.uses, mapped.qubits, idle)
     return mapped if qubits is None or tuple(qubits) == mapped.qubits else mapped.on(qubits)
 
 
