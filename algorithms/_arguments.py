@@ -11,15 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phaselib import Angle, PhaselibError
-from phaselib.core.angles import PI, as_angle
+from phaselib.core.angles import PI
+from phaselib.core.arguments import angle, width
 from phaselib.core.errors import Place, describe, plural
-from phaselib.core.limits import MAX_QUBITS, check_gates, flag, whole_number
+from phaselib.core.limits import check_gates, flag, whole_number
 from phaselib.core.terms import as_pattern, as_term
+from phaselib.interop.pauli_sums.parts import Part, parts_of
 from phaselib.runtime.siblings import Sibling
 from phaselib.runtime.text_files import read_text
 
 __all__ = [
     "PI",
+    "Part",
     "Place",
     "Sibling",
     "angle",
@@ -33,20 +36,13 @@ __all__ = [
     "fraction",
     "number",
     "numeric_array",
+    "parts_of",
     "plural",
     "positive",
     "read_text",
     "whole_number",
     "width",
 ]
-
-
-def angle(value: Any, what: str) -> Angle:
-    """A number, a parameter, a SymPy expression or a tensor, as an angle."""
-    try:
-        return as_angle(value)
-    except PhaselibError as error:
-        raise type(error)(error.cause.replace("an angle", what, 1), error.fix) from None
 
 
 def angles(values: Any, what: str) -> list[Angle]:
@@ -79,14 +75,6 @@ def fraction(value: Any, what: str) -> float:
     if (found := positive(value, what)) > 1:
         raise PhaselibError(f"{what} must be at most 1, not {found:g}")
     return found
-
-
-def width(value: Any, what: str, least: int = 1) -> int:
-    """A number of wires."""
-    count = whole_number(value, what, least)
-    if count > MAX_QUBITS:
-        raise PhaselibError(f"{what} may be at most {MAX_QUBITS:,}, not {describe(count)}")
-    return count
 
 
 def numeric_array(values: Any, what: str) -> NDArray[np.complex128]:

@@ -4,9 +4,27 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
-from phaselib.core.errors import WidthError, describe, plural
-from phaselib.core.limits import whole_number
+from phaselib.core.angles import Angle, as_angle
+from phaselib.core.errors import PhaselibError, WidthError, describe, plural
+from phaselib.core.limits import MAX_QUBITS, whole_number
+
+
+def angle(value: Any, what: str) -> Angle:
+    """A number, a parameter, a SymPy expression or a tensor, as an angle."""
+    try:
+        return as_angle(value)
+    except PhaselibError as error:
+        raise type(error)(error.cause.replace("an angle", what, 1), error.fix) from None
+
+
+def width(value: Any, what: str, least: int = 1) -> int:
+    """A number of wires."""
+    count = whole_number(value, what, least)
+    if count > MAX_QUBITS:
+        raise PhaselibError(f"{what} may be at most {MAX_QUBITS:,}, not {describe(count)}")
+    return count
 
 
 def checked_placement(

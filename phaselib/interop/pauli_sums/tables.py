@@ -9,12 +9,11 @@ import itertools
 import re
 from typing import Any, NamedTuple
 
-from algorithms._arguments import Place, describe
-from algorithms._pauli_forms.cells import DELIMITERS, cells_of, decimal_mark, is_dense, is_word, number_in
-from algorithms._pauli_forms.data import read_data
-from algorithms._pauli_forms.formulas import read_formula
-from algorithms._pauli_forms.summands import Summands, labelled
-from phaselib import ParseError
+from phaselib.core.errors import ParseError, Place, describe
+from phaselib.interop.pauli_sums.cells import DELIMITERS, cells_of, decimal_mark, is_dense, is_word, number_in
+from phaselib.interop.pauli_sums.data import read_data
+from phaselib.interop.pauli_sums.formulas import read_formula
+from phaselib.interop.pauli_sums.summands import Summands, labelled
 
 _ROLES = {
     "imaginary": r"im(?![a-z])|imag",

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import re
 
-from algorithms._arguments import Place, describe, read_text, width
-from algorithms._pauli_forms.formulas import read_formula
-from algorithms._pauli_forms.literals import read_literal
-from algorithms._pauli_forms.summands import Summands
-from algorithms._pauli_forms.tables import read_table
-from phaselib import ParseError, PhaselibError
+from phaselib.core.arguments import width
+from phaselib.core.errors import ParseError, PhaselibError, Place, describe
+from phaselib.interop.pauli_sums.formulas import read_formula
+from phaselib.interop.pauli_sums.literals import read_literal
+from phaselib.interop.pauli_sums.summands import Summands
+from phaselib.interop.pauli_sums.tables import read_table
+from phaselib.runtime.text_files import read_text
 
 _FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z]\w*(?<![0-9]j)|[\w./\\:~-]*")
 _LITERAL = re.compile(

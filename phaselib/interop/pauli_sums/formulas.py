@@ -9,9 +9,8 @@ import cmath
 import re
 from typing import Any, NamedTuple
 
-from algorithms._arguments import Place
-from algorithms._pauli_forms.summands import Summands, labelled
-from phaselib import LimitError, ParseError
+from phaselib.core.errors import LimitError, ParseError, Place
+from phaselib.interop.pauli_sums.summands import Summands, labelled
 
 _TOKEN = re.compile(
     r"""\s*(?:

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
-from algorithms._arguments import width
-from phaselib import LimitError, PhaselibError, WidthError
+from phaselib.core.arguments import width
+from phaselib.core.errors import LimitError, PhaselibError, WidthError
 
 FORMS = (
     'pass [(0.5, "XZI"), ...], an operator of Cirq, PennyLane, OpenFermion or Qiskit, '

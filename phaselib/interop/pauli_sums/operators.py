@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from algorithms._pauli_forms.summands import FORMS, Summands, from_qiskit_words, labelled
-from phaselib import PhaselibError
+from phaselib.core.errors import PhaselibError
+from phaselib.interop.pauli_sums.summands import FORMS, Summands, from_qiskit_words, labelled
 
 ROUNDING = 1e-10
 

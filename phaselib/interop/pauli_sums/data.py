@@ -6,9 +6,9 @@ import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from algorithms._arguments import describe
-from algorithms._pauli_forms.summands import FORMS, Summands, labelled
-from phaselib import Id, Pattern, PhaselibError, Term
+from phaselib.core.errors import PhaselibError, describe
+from phaselib.core.terms import Id, Pattern, Term
+from phaselib.interop.pauli_sums.summands import FORMS, Summands, labelled
 
 
 def read_data(data: Iterable[Any]) -> Summands:

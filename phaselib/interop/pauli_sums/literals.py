@@ -10,13 +10,13 @@ import numbers
 import warnings
 from typing import Any, NamedTuple
 
-from algorithms._arguments import Place, width
-from algorithms._pauli_forms.data import read_data
-from algorithms._pauli_forms.formulas import label_of, read_formula
-from algorithms._pauli_forms.operators import read_operator
-from algorithms._pauli_forms.summands import FORMS, Summands, from_qiskit_words
-from algorithms._pauli_forms.tables import read_table, role_of
-from phaselib import ParseError, PhaselibError
+from phaselib.core.arguments import width
+from phaselib.core.errors import ParseError, PhaselibError, Place
+from phaselib.interop.pauli_sums.data import read_data
+from phaselib.interop.pauli_sums.formulas import label_of, read_formula
+from phaselib.interop.pauli_sums.operators import read_operator
+from phaselib.interop.pauli_sums.summands import FORMS, Summands, from_qiskit_words
+from phaselib.interop.pauli_sums.tables import read_table, role_of
 
 _WRAPPERS = {"array", "tensor", "frozenset", "LinearDict", "PauliSum", "PauliList", "Pauli", "str_"}
 _WRAPPERS |= {"float32", "float64", "complex64", "complex128", "int32", "int64"}
