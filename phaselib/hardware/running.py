@@ -17,14 +17,22 @@ from phaselib.interop.pennylane_export import to_qnode
 from phaselib.interop.sampling import sample_program
 from phaselib.ir.instructions import read_instructions
 from phaselib.ir.states import Array
+from phaselib.semantics.simulation import channels
 from phaselib.semantics.simulation.simulator import simulate
 
 MAX_SHOTS = 10**18
+_WIDEST_FOR_CIRQ = 24  # past this it takes a second for a few gates, so a sparse state or a tableau is tried
 
 
 def sample(x: Term | Program, simulator: str, shots: int, rng: np.random.Generator) -> Counts:
     """The counted outcomes on "cirq", "pennylane" or "phaselib". Every parameter has its value."""
-    if isinstance(x, Program) and x.is_dynamic:
+    is_dynamic = isinstance(x, Program) and x.is_dynamic
+    if simulator == "phaselib" or (simulator == "cirq" and x.n_qubits > _WIDEST_FOR_CIRQ):
+        if is_dynamic and x.n_qubits > _WIDEST_FOR_CIRQ:
+            return channels.sample(x, shots, rng)
+        if not is_dynamic and (counts := channels.sample_without_vector(x, shots, rng)):
+            return counts
+    if isinstance(x, Program) and is_dynamic:
         return sample_program(with_numbered_registers(x), simulator, shots, rng)
     term = unitary_part(x, "what is run")
     n = term.n_qubits

@@ -38,7 +38,7 @@ def test_bad_runs_are_refused(backend):
         "seed": (gates.X, backend, 1, "abc"),
         "'t' has no value": (gates.rx(Parameter("t")), backend),
         "batch": (gates.rx(np.array([1.0, 2.0])), backend),
-        "entries": (Id(100), backend),
+        "entries|may have 50,000 wires": (Id(100_000), backend),
         "limit": (phaselib.tensor(*[gates.H] * 12).repeat(10**15), backend),
     }
     for message, arguments in cases.items():

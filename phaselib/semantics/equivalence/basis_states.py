@@ -1,97 +1,98 @@
-"""A circuit run on a few basis states, as long as each stays a short sum. This can only show a difference."""
+"""A circuit run on basis states, as long as each stays a short sum.
+
+A few of them can only show a difference. All of them, where the inputs are few, are the whole matrix.
+"""
 
 from __future__ import annotations
 
 import cmath
+import contextlib
 import math
 import random
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from phaselib.semantics.equivalence.findings import Bounds, NumericClause, Question
-from phaselib.semantics.equivalence.symbolic_simulation import BASES, BASIS_OF
+from phaselib.semantics.equivalence.symbolic_simulation import BASES
+from phaselib.semantics.simulation.sparse import SparseState, TooDenseError, gate_of
 
 METHOD = "basis states"
 _SAMPLES = 12
-_MOST_TERMS = 256
-_MOST_WORK = 2_000_000  # terms, at about a microsecond each
-_NOISE = 1e-13
-_CHANGES = {(old, new): (BASES[new].conj().T @ BASES[old]).tolist() for old in BASES for new in BASES}
+_QUICK = 256, 2_000_000  # the most terms, and the most visits to one, at a fraction of a microsecond each
+_THOROUGH = 2**14, 30_000_000
+_GATES_AT_ONCE = 256  # between two looks at the work
+_ROUNDING_PER_GATE = 4e-16
+
+
+class Column(NamedTuple):
+    """What became of the basis state `start`: its own amplitude, and the norm of all others."""
+
+    start: int
+    amplitude: complex
+    moved: float
+    noise: float  # a bound on the error of both
 
 
 def by_basis_states(clauses: Sequence[NumericClause], bases: Sequence[str], question: Question) -> Bounds:
     """A lower bound, from how far random states of these bases move, and how their phases differ."""
     rng = random.Random(0)
-    amplitudes: list[complex] = []
-    lower, work = 0.0, 0
-    for _ in range(_SAMPLES):
-        state = _SparseState(start := rng.getrandbits(question.first_clean), bases)
-        for clause in clauses:
-            state.apply(*clause)
-            if len(state.terms) > _MOST_TERMS or work + state.work > _MOST_WORK:
-                return Bounds(METHOD)
-        work += state.work
-        # If the wires are not back in their bases, only the overlap with the start is cheap to find.
-        amplitude = 0j
-        for index, term in state.terms.items():
-            for wire, (old, new) in enumerate(zip(state.bases, bases, strict=True)):
-                term *= _CHANGES[old, new][start >> wire & 1][index >> wire & 1]
-            amplitude += term
-        amplitudes.append(amplitude)
-        moved = 1 - abs(amplitude)
-        if state.bases == list(bases):
-            moved = math.hypot(*(abs(term) for index, term in state.terms.items() if index != start))
-        # Each term that was left out, and each rounding, is below the noise.
-        lower = max(moved, abs(amplitude - amplitudes[0]) / 2) - work * _NOISE
+    starts = [rng.getrandbits(question.first_clean) for _ in range(_SAMPLES)]
+    first = None
+    for column in _columns(clauses, bases, starts, *_QUICK):
+        first = first or column
+        lower = max(column.moved, abs(column.amplitude - first.amplitude) / 2) - column.noise - first.noise
         if lower > question.tolerance:
-            break
-    return Bounds(METHOD, lower)
+            return Bounds(METHOD, lower)
+    return Bounds(METHOD)
 
 
-class _SparseState:
-    """Each wire is kept in the basis in which it started, unless it holds a definite value in another."""
+def by_columns(clauses: Sequence[NumericClause], question: Question) -> tuple[int, int] | float | None:
+    """Two basis states whose sum is changed; or the distance from the identity, if all of them were run."""
+    n, rng = question.first_clean, random.Random(1)
+    is_whole = n < 30 and max(len(clauses), 1) << n <= _THOROUGH[1]
+    starts: Sequence[int] = range(1 << n) if is_whole else _telling_states(n, rng)
+    first, squares, count = None, 0.0, 0
+    for column in _columns(clauses, ["01"] * question.n_qubits, starts, *_THOROUGH):
+        first = first or column
+        phase = cmath.exp(1j * cmath.phase(first.amplitude)) if question.up_to_phase else 1
+        turned, doubt = abs(column.amplitude - phase), question.tolerance + column.noise + first.noise
+        if column.moved > doubt or (turned > doubt and not question.up_to_phase):
+            return column.start, column.start
+        if turned > 2 * doubt:
+            return first.start, column.start
+        squares, count = squares + (math.hypot(turned, column.moved) + column.noise) ** 2, count + 1
+    # The Frobenius norm bounds the operator norm.
+    return math.sqrt(squares) if is_whole and count == 1 << n and squares <= question.tolerance**2 else None
 
-    def __init__(self, index: int, bases: Sequence[str]) -> None:
-        self.terms: dict[int, complex] = {index: 1}
-        self.bases = list(bases)
-        self.homes = bases
-        self.work = 0
 
-    def apply(self, angle: float, wires: tuple[int, ...], states: str) -> None:
-        if "h" in states:
-            wire = wires[states.index("h")]
-            self.apply(-math.pi / 4, (wire,), "l")
-            self.apply(angle, wires, states.replace("h", "1", 1))
-            self.apply(math.pi / 4, (wire,), "l")
-            return
-        mask = pattern = 0
-        for wire, state in zip(wires, states, strict=True):
-            self.terms, self.bases[wire] = self._rewritten(wire, BASIS_OF[state]), BASIS_OF[state]
-            mask |= 1 << wire
-            pattern |= BASIS_OF[state].index(state) << wire
-            if len(self.terms) > 16 * _MOST_TERMS:
-                return
-        factor = cmath.exp(1j * angle)
-        self.terms = {k: factor * term if k & mask == pattern else term for k, term in self.terms.items()}
-        for wire in wires:
-            if len(self.terms) > 1:
-                self._choose_basis(wire)
+def _telling_states(n: int, rng: random.Random) -> list[int]:
+    """Random ones, and then some with few zeros or few ones, which long carries and wide controls need."""
+    ones = (1 << n) - 1
+    even = [rng.getrandbits(n) for _ in range(_SAMPLES)]
+    thin = [0, *(rng.getrandbits(n) & rng.getrandbits(n) & rng.getrandbits(n) for _ in range(_SAMPLES // 2))]
+    return even + [state ^ flip for state in thin for flip in (0, ones)]
 
-    def _choose_basis(self, wire: int) -> None:
-        chosen, terms = self.homes[wire], self._rewritten(wire, self.homes[wire])
-        for basis in [] if len(terms) == 1 else [basis for basis in BASES if basis != chosen]:
-            other = self._rewritten(wire, basis)
-            if len({index >> wire & 1 for index in other}) == 1:
-                chosen, terms = basis, other
-        self.bases[wire], self.terms = chosen, terms
 
-    def _rewritten(self, wire: int, basis: str) -> dict[int, complex]:
-        self.work += len(self.terms)
-        if basis == self.bases[wire]:
-            return self.terms
-        to_zero, to_one = _CHANGES[self.bases[wire], basis]
-        terms: dict[int, complex] = defaultdict(complex)
-        for index, term in self.terms.items():
-            terms[index & ~(1 << wire)] += to_zero[index >> wire & 1] * term
-            terms[index | 1 << wire] += to_one[index >> wire & 1] * term
-        return {index: term for index, term in terms.items() if abs(term) > _NOISE}
+def _columns(
+    clauses: Sequence[NumericClause], bases: Sequence[str], starts: Sequence[int], room: int, budget: int
+) -> Iterator[Column]:
+    """For each of `starts` in turn, until a state is too dense or the work is spent."""
+    made = {clause: gate_of(*clause) for clause in set(clauses)}
+    gates = [made[clause] for clause in clauses]
+    with contextlib.suppress(TooDenseError):
+        for start in starts:
+            before = SparseState({start: 1}, room)
+            for wire, basis in enumerate(bases):
+                if basis != "01":
+                    a, b, c, d = BASES[basis].ravel().tolist()
+                    before.set_frame(1 << wire, (a, b, c, d))
+            state = before.copy()
+            for index in range(0, len(gates), _GATES_AT_ONCE):
+                state.apply(gates[index : index + _GATES_AT_ONCE])
+                if state.work > budget:
+                    return
+            budget -= state.work
+            state = state.in_frames_of(before)
+            amplitude = state.terms.pop(start, 0)
+            noise = state.dropped + _ROUNDING_PER_GATE * len(gates)
+            yield Column(start, amplitude, math.hypot(*map(abs, state.terms.values())), noise)

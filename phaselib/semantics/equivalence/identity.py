@@ -10,9 +10,11 @@ import numpy as np
 from phaselib.core.angles import PI, Angle
 from phaselib.core.errors import LimitError
 from phaselib.core.limits import check_memory
-from phaselib.ir.clauses import Block, Clause, compacted
-from phaselib.semantics.equivalence.findings import Clauses, Finding, Question, generic_state, undone
+from phaselib.ir.clauses import Block, Clause, compacted, unrolled
+from phaselib.semantics.equivalence import basis_states
+from phaselib.semantics.equivalence.findings import Clauses, Finding, Question, generic_state, numeric, undone
 from phaselib.semantics.equivalence.links import bounds_between
+from phaselib.semantics.simulation.histories import MAX_WIRES
 from phaselib.semantics.simulation.simulator import apply_block
 
 _WIDEST_MATRIX = 7
@@ -23,6 +25,7 @@ _FAINT = 1e-4
 _WIDEST_FOR_A_WITNESS = 18
 _MOST_AMPLITUDE_UPDATES = 2 * 10**11
 _ROUNDING_PER_GATE = 4e-16
+_LONGEST_SPARSE = 3_000_000  # clauses, which take some seconds for each basis state
 _QCEC_SECONDS = 60
 
 # The clause that turns each state into |1>.
@@ -58,8 +61,8 @@ def decide(loop: Block, question: Question, with_algebra: bool) -> Finding:
     block, wires = compacted(loop.steps)
     n = block.n_qubits
     question = question._replace(n_qubits=n, first_clean=sum(wire < question.first_clean for wire in wires))
-    methods = [_by_simulation] if is_narrow(n) else [_by_algebra] * with_algebra + [_by_simulation, _by_qcec]
-    for method in methods:
+    wide = [_by_algebra] * with_algebra + [_by_simulation, _by_basis_states, _by_qcec]
+    for method in [_by_simulation] if is_narrow(n) else wide:
         if finding := method(block, question):
             witness = None if finding.witness is None else [clause.moved(wires) for clause in finding.witness]
             return finding._replace(witness=witness)
@@ -123,6 +126,18 @@ def _by_simulation(block: Block, question: Question) -> Finding | None:
         return Finding(method, _superposition(worst, worst, n))
     state[::step] = np.exp(1j * np.random.default_rng(1).uniform(0, 7, len(state) // step))
     return Finding(method, _superposition(worst, int(np.argmax(np.abs(change(state, phase)[0]))), n))
+
+
+def _by_basis_states(block: Block, question: Question) -> Finding | None:
+    n = block.n_qubits
+    if block.size() > _LONGEST_SPARSE or n > MAX_WIRES:
+        return None
+    clauses = [step for step in unrolled(block, "the circuit") if isinstance(step, Clause)]
+    found = basis_states.by_columns(numeric(clauses), question)
+    if isinstance(found, tuple):
+        first, second = (int(format(key, f"0{n}b")[::-1], 2) for key in found)
+        return Finding(basis_states.METHOD, _superposition(first, second, n))
+    return None if found is None else Finding(basis_states.METHOD, None, found)
 
 
 def _superposition(first: int, second: int, n: int) -> Clauses:

@@ -3,45 +3,109 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from phaselib.core import gates
 from phaselib.core.angle_maps import substitute, unknowns_of
 from phaselib.core.angles import PI, as_angle
 from phaselib.core.errors import LimitError, PhaselibError, describe, plural
 from phaselib.core.limits import check_memory
-from phaselib.core.programs import Program, all_gates, as_program, map_terms, outcome_bits, with_readout
+from phaselib.core.programs import (
+    Program,
+    all_gates,
+    as_program,
+    map_terms,
+    outcome_bits,
+    with_readout,
+    with_steps,
+)
 from phaselib.core.projections import overlap_by_simulation
-from phaselib.core.terms import Id, Pattern, Ph, Term, if_let
+from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, tensor
 from phaselib.ir.states import Array
 from phaselib.semantics.simulation.ensembles import Ensemble, Runner, grouped
-from phaselib.semantics.simulation.simulator import simulate
+from phaselib.semantics.simulation.histories import WideRunner, keyed
+from phaselib.semantics.simulation.simulator import product_ket, simulate
+from phaselib.semantics.simulation.sparse import MAX_AMPLITUDES
 
 _TOLERANCE = 1e-9
 _WIDEST_STATE = 24
+_WIDEST_QUICK_VECTOR = 20  # up to here, a vector takes under a millisecond for a gate
+_WIDEST_VECTOR = 32  # past 64 GiB, none is tried
+_DICT_SLOWNESS = 10  # an amplitude in a dict costs about 2^10 of those in a vector
+_PREPARATIONS = {"0": Id(), "1": gates.X, "+": gates.H, "-": gates.X >> gates.H}
 
 
 def distribution(x: Term | Program, state: Any = None) -> dict[str, float]:
     """The exact probability of each outcome that can occur, as `run` would count them.
 
-    `state` is the state of the inputs, as for `simulate`; by default all zeros.
+    `state` is the state of the inputs, as for `simulate` or as a dict from bit strings to amplitudes; by
+    default all zeros. Any width will do if the state stays sparse, or if all gates are Clifford gates.
 
     >>> from phaselib import Id, gates
     >>> distribution(gates.H @ Id() >> gates.CX)
     {'00': 0.5, '11': 0.5}
     """
-    runner = Runner(with_readout(as_program(x, "the first argument of `distribution`")))
-    ensemble = runner.run(_input(runner.program, state))
-    chances = _by_outcome(runner, ensemble, ensemble.weights())
+    chances = _outcome_weights(with_readout(as_program(x, "the first argument of `distribution`")), state)
     return {outcome: float(f"{chance:.15g}") for outcome, chance in chances.items()}
 
 
 def sample(x: Term | Program, shots: int, rng: np.random.Generator) -> dict[str, int]:
     """The outcomes of `shots` runs from zeros. Runs with the same history are simulated once."""
-    runner = Runner(with_readout(x), rng)
-    ensemble = runner.run(shots=shots)
-    return _by_outcome(runner, ensemble, ensemble.shots)
+    return _outcome_weights(with_readout(x), None, shots, rng)
+
+
+def sample_without_vector(x: Term | Program, shots: int, rng: np.random.Generator) -> dict[str, int] | None:
+    """As `sample`, unless a state vector is the better way or the only one."""
+    program = with_readout(x)
+    try:
+        return _wide_outcomes(program, None, shots, rng) if program.n_qubits > _WIDEST_QUICK_VECTOR else None
+    except LimitError as error:
+        if program.n_qubits > _WIDEST_VECTOR:
+            raise _too_wide(program, error) from None
+        return None
+
+
+def _outcome_weights(
+    program: Program, state: Any, shots: int | None = None, rng: Any = None
+) -> dict[str, Any]:
+    refusal = None
+    is_product = state is None or isinstance(state, str | int | np.integer)
+    if isinstance(state, Mapping) or (is_product and program.n_qubits > _WIDEST_QUICK_VECTOR):
+        try:
+            return _wide_outcomes(program, state, shots, rng)
+        except LimitError as error:
+            refusal = _too_wide(program, error)
+    try:  # only the wires in superposition take room here, so a wide program may still fit
+        runner = Runner(program, rng)
+        ensemble = runner.run(_input(program, state), shots)
+    except LimitError as error:
+        raise (refusal if refusal and program.n_qubits > _WIDEST_VECTOR else error) from None
+    return _by_outcome(runner, ensemble, ensemble.weights() if shots is None else ensemble.shots)
+
+
+def _wide_outcomes(program: Program, state: Any, shots: int | None, rng: Any) -> dict[str, Any]:
+    n = program.n_qubits
+    room = MAX_AMPLITUDES if n > _WIDEST_VECTOR else 1 << max(n - _DICT_SLOWNESS, _DICT_SLOWNESS)
+    if isinstance(state, Mapping):
+        runner = WideRunner(program, rng, room)
+        return runner.outcomes(runner.sparse_start(keyed(state, program.n_inputs)), shots)
+    if state is not None:
+        layer = tensor(*(_PREPARATIONS[letter] for letter in product_ket(state, program.n_inputs)))
+        program = with_steps(program, [layer, *program.steps])
+    runner = WideRunner(program, rng, room)
+    if tableau := runner.clifford_start():
+        runner.room = MAX_AMPLITUDES
+    return runner.outcomes(tableau or runner.sparse_start({0: 1}), shots)
+
+
+def _too_wide(program: Program, error: LimitError) -> LimitError:
+    return LimitError(
+        f"a vector of {program.n_qubits} qubits does not fit in memory, and {error.cause}",
+        error.fix or "use fewer wires, keep fewer in superposition, or use Clifford gates only",
+    )
 
 
 def density_matrix(x: Term | Program, state: Any = None, *, outcome: str | None = None) -> Array:
@@ -134,7 +198,12 @@ def _random_state(n: int, rng: np.random.Generator) -> Array:
 
 
 def _input(program: Program, state: Any) -> Array | None:
-    return None if state is None else simulate(Id(program.n_inputs), state)
+    n = program.n_inputs
+    if isinstance(state, Mapping):
+        check_memory(n, 2, f"the state of {n} qubits", "use fewer wires")
+        given, state = keyed(state, n), np.zeros(1 << n, dtype=np.complex128)
+        state[[int(format(key, f"0{n}b")[::-1], 2) for key in given]] = list(given.values())
+    return None if state is None else simulate(Id(n), state)
 
 
 def _final(runner: Runner, state: Array | None) -> Ensemble:

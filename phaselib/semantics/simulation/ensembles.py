@@ -18,6 +18,7 @@ from phaselib.core.steps import Branch, Measurement, ProgramStep, Reset
 from phaselib.core.terms import Term
 from phaselib.ir.clauses import Block, compacted, read_clauses
 from phaselib.ir.states import Array
+from phaselib.semantics.simulation.liveness import last_readings, spent_bits
 from phaselib.semantics.simulation.simulator import apply_block
 
 MAX_HISTORIES = 2**24
@@ -132,8 +133,14 @@ class Runner:
         known = np.zeros((1, self.program.n_qubits + len(self.columns)), dtype=np.uint8)
         live = [] if state is None else list(range(self.program.n_inputs))
         amplitudes = np.array([1] if state is None else state, dtype=np.complex128).reshape(-1, 1)
-        start = Ensemble(amplitudes, live, known, None if shots is None else np.array([shots]))
-        return self.steps(self.program.steps, start)
+        ensemble = Ensemble(amplitudes, live, known, None if shots is None else np.array([shots]))
+        last = last_readings(self.program, self.program.outputs, lambda term: self.block(term)[1])
+        for index, (step, spent) in enumerate(zip(self.program.steps, spent_bits(self.program), strict=True)):
+            ensemble = self.steps([step], ensemble)
+            ensemble.known[:, [self.columns[bit] for bit in spent]] = 0  # so that histories can merge
+            if index in last and isinstance(step, Measurement):
+                ensemble.known[:, step.wire] = 0
+        return ensemble
 
     def steps(self, steps: Sequence[ProgramStep], ensemble: Ensemble) -> Ensemble:
         for step in steps:
@@ -149,10 +156,13 @@ class Runner:
                     ensemble.known[:, self.columns[step[1:]]] = ensemble.known[:, step.wire]
         return ensemble
 
-    def apply(self, term: Term, ensemble: Ensemble) -> None:
+    def block(self, term: Term) -> tuple[Block, tuple[int, ...]]:
         if id(term) not in self.blocks:
             self.blocks[id(term)] = compacted(read_clauses(term).steps)
-        block, wires = self.blocks[id(term)]
+        return self.blocks[id(term)]
+
+    def apply(self, term: Term, ensemble: Ensemble) -> None:
+        block, wires = self.block(term)
         if ensemble.shots is None and len(ensemble.known) >= _FEWEST_MERGED:
             ensemble.merge()
         ensemble.awaken(wires)

@@ -43,7 +43,7 @@ def simulate(term: Term, state: Any = None) -> Array:
     check_memory(n, 2, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state")
     block = read_clauses(term)
     if state is None or isinstance(state, str | int | np.integer):
-        block, amplitudes = _after_first_layer(block, _product_ket(state, n))
+        block, amplitudes = _after_first_layer(block, product_ket(state, n))
     else:
         amplitudes = _checked_amplitudes(state, n)
     apply_block(block, amplitudes)
@@ -201,7 +201,7 @@ def _halves(array: Array, axis: int) -> tuple[Array, Array]:
     return array[(*before, slice(0, 1))], array[(*before, slice(1, 2))]
 
 
-def _product_ket(state: Any, n: int) -> str:
+def product_ket(state: Any, n: int) -> str:
     if isinstance(state, str):
         if len(state) != n or state.strip("01+-"):
             raise WidthError(f"the state {describe(state)} is not one of 0, 1, + and - for each of {n} wires")
