@@ -80,6 +80,8 @@ nav:
       - programs.md
       - typed.md
       - algorithms.md
+      - states.md
+      - block-encodings.md
       - drawing.md
   - Optimise and check:
       - optimizer.md

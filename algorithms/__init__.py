@@ -21,7 +21,14 @@ from algorithms.product_formulas import qdrift, trotter, trotter_steps
 from algorithms.queries import bernstein_vazirani, deutsch_jozsa
 from algorithms.search import amplitude_amplification, fixed_point_amplification, grover
 from algorithms.signal_processing import qet, qsp
-from algorithms.states import ghz_state, prepare_state, w_state
+from algorithms.states import (
+    dicke_state,
+    ghz_state,
+    matrix_product_state,
+    prepare_state,
+    uniform_superposition,
+    w_state,
+)
 from algorithms.variational import qaoa
 
 __all__ = [
@@ -35,6 +42,7 @@ __all__ = [
     "compare_registers",
     "convert_phases",
     "deutsch_jozsa",
+    "dicke_state",
     "dipole_hamiltonian",
     "factor",
     "fixed_point_amplification",
@@ -45,6 +53,7 @@ __all__ = [
     "less_than",
     "linear_solver",
     "lookup",
+    "matrix_product_state",
     "multiply_constant",
     "oracle",
     "order_finding",
@@ -63,5 +72,6 @@ __all__ = [
     "swap_test",
     "trotter",
     "trotter_steps",
+    "uniform_superposition",
     "w_state",
 ]

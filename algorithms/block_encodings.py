@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms._arguments import PI, as_term, bits, numeric_array, plural, positive, whole_number
+from algorithms._preparation.trees import prepare_weights, selected_rotation
 from algorithms.hamiltonians import parts_of
-from algorithms.states import prepare_weights, selected_rotation
 from phaselib import (
     Angle,
     Id,

@@ -1,0 +1,1 @@
+"""The constructions behind `prepare_state`. Each gives a term that is right on zeros, phase included."""
