@@ -9,10 +9,12 @@ from algorithms.arithmetic import (
     lookup,
     multiply_constant,
 )
+from algorithms.block_algebra import block_product, block_sum, block_tensor
 from algorithms.block_encodings import BlockEncoding, block_encode
 from algorithms.estimation import amplitude_estimation, hadamard_test, phase_estimation, swap_test
 from algorithms.factoring import factor, order_finding, order_from_outcomes
 from algorithms.fourier import qft
+from algorithms.generalized_qsp import gqsp
 from algorithms.hamiltonians import dipole_hamiltonian, pauli_sum
 from algorithms.matrix_functions import hamiltonian_simulation, linear_solver, qsvt
 from algorithms.oracles import oracle
@@ -21,6 +23,7 @@ from algorithms.product_formulas import qdrift, trotter, trotter_steps
 from algorithms.queries import bernstein_vazirani, deutsch_jozsa
 from algorithms.search import amplitude_amplification, fixed_point_amplification, grover
 from algorithms.signal_processing import qet, qsp
+from algorithms.sparse_encodings import block_encode_banded, block_encode_sparse
 from algorithms.states import (
     dicke_state,
     ghz_state,
@@ -39,6 +42,11 @@ __all__ = [
     "amplitude_estimation",
     "bernstein_vazirani",
     "block_encode",
+    "block_encode_banded",
+    "block_encode_sparse",
+    "block_product",
+    "block_sum",
+    "block_tensor",
     "compare_registers",
     "convert_phases",
     "deutsch_jozsa",
@@ -47,6 +55,7 @@ __all__ = [
     "factor",
     "fixed_point_amplification",
     "ghz_state",
+    "gqsp",
     "grover",
     "hadamard_test",
     "hamiltonian_simulation",

@@ -19,6 +19,7 @@ from phaselib.core.terms import as_pattern, as_term
 from phaselib.interop.pauli_sums.parts import Part, parts_of
 from phaselib.runtime.siblings import Sibling
 from phaselib.runtime.text_files import read_text
+from phaselib.semantics.simulation.histories import evolve
 
 __all__ = [
     "PI",
@@ -32,6 +33,7 @@ __all__ = [
     "bits",
     "check_gates",
     "describe",
+    "evolve",
     "flag",
     "fraction",
     "number",
