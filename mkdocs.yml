@@ -94,6 +94,7 @@ nav:
       - differentiation.md
       - openqasm.md
       - backends.md
+      - observables.md
       - google.md
       - ionq.md
       - The command: command.md

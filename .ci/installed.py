@@ -82,6 +82,10 @@ def use_dask(phaselib, term):
 def use_google(phaselib, term):
     assert list(phaselib.backend("google:willow_pink", noise=False).run(term).counts) == ["011", "101"]
 
+    import pennylane as qml
+
+    assert qml.device("phaselib.device", backend="google").backend.name == "google:willow_pink"
+
 
 def use_ionq(phaselib, term):
     assert phaselib.backend("ionq:forte-1", gateset="native").compile(term).two_qubit_gates <= 6

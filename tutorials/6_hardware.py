@@ -2,6 +2,7 @@
 # # 6. Google's noisy virtual machine, and IonQ
 #
 # You compile one search for two kinds of hardware, and run it under the calibrated noise of a Google chip.
+# Then you estimate an observable there, and train QSP phases through that noise.
 #
 # **Nothing here contacts Google or IonQ, and you need no account.** Google's Quantum Virtual Machine is a
 # local simulation that ships with `cirq-google`. For IonQ we stop at the compiled circuit, and simulate that
@@ -14,6 +15,7 @@
 import cirq
 import matplotlib.pyplot as plt
 import numpy as np
+import pennylane as qml
 
 import algorithms
 import phaselib
@@ -97,9 +99,78 @@ plt.legend()
 plt.show()
 
 # %% [markdown]
-# The third iteration adds about as much noise as signal. The estimate leaves out idling and crosstalk, so it
-# is a guide and no promise.
+# The third iteration adds about as much noise as signal. The estimate leaves out crosstalk, so it is a guide
+# and no promise.
 #
+# ## Estimate an observable
+#
+# `expectation` takes a Pauli sum, and gives its value with a standard error. In a Bell state, XX − YY + ZZ is
+# 3. Most of what Willow loses here is misread bits, which `mitigate_readout` measures and undoes.
+
+# %%
+bell = phaselib.gates.H @ phaselib.Id() >> phaselib.gates.CX
+witness = {"XX": 1, "YY": -1, "ZZ": 1}
+plain = willow.expectation(bell, witness, shots=60_000, seed=1)
+mitigated = willow.expectation(bell, witness, shots=60_000, seed=1, mitigate_readout=True)
+assert abs(mitigated.value - 3) < abs(plain.value - 3) / 2
+print(f"as read:   {plain}\nmitigated: {mitigated}")
+
+# %% [markdown]
+# ## Train QSP phases on the chip
+#
+# Any back end is a PennyLane device. Here a QSP sequence of degree 3 learns to amplify: a signal a, which
+# alone would give 0 with the chance a², is to give it with the chance 1 − (1 − a²)³. Only the two inner
+# phases change that chance.
+#
+# The gradient comes from the parameter-shift rule. The circuit is routed once, and each gradient's shifted
+# copies, for all signals, go as one job.
+
+# %%
+device = qml.device("phaselib.device", wires=1, backend=willow, seed=1)
+inner = phaselib.Parameter.vector("phases", 2)
+sequence = algorithms.qsp([0, inner[0], inner[1], 0], phaselib.Parameter("a"))
+response = qml.set_shots(phaselib.to_qnode(sequence, device, qml.Z(0)), 2000)
+
+
+def target(a):
+    return 1 - (1 - a**2) ** 3
+
+
+def loss(phases):
+    signals = np.array([0.3, 0.5, 0.7])
+    return qml.numpy.mean(((1 + response(phases=phases, a=signals)) / 2 - target(signals)) ** 2)
+
+
+start = trained = qml.numpy.array([1.2, -1.0], requires_grad=True)
+descent, losses = qml.GradientDescentOptimizer(1.0), []
+for _ in range(12):
+    trained, value = descent.step_and_cost(loss, trained)
+    losses.append(value)
+
+# %% [markdown]
+# The phases were found from noisy samples alone. The exact matrix tells how good they are.
+
+# %%
+grid = np.linspace(0, 1, 21)
+before, after = (
+    np.array(
+        [abs(phaselib.unitary(sequence.bind({"phases": phases.numpy(), "a": a}))[0, 0]) ** 2 for a in grid]
+    )
+    for phases in (start, trained)
+)
+assert abs(after - target(grid)).max() < 0.05 < 0.5 < abs(before - target(grid)).max()
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3), layout="constrained")
+left.semilogy(losses)
+left.set(xlabel="step", ylabel="mean squared error on Willow")
+right.plot(grid, target(grid), "k", label="target")
+right.plot(grid, before, ":", label="at the start")
+right.plot(grid, after, "o", label="trained")
+right.set(xlabel="signal a", ylabel="chance of 0")
+right.legend()
+plt.show()
+
+# %% [markdown]
 # ## Compile for IonQ
 #
 # Any two ions can interact, so nothing is routed, and a two-qubit rotation by any angle is one native gate.
@@ -144,6 +215,8 @@ plt.show()
 # %% [markdown]
 # ## On the real machines
 #
-# With a key in `IONQ_API_KEY`, `forte.submit(grover, shots=500)` sends the job, which costs money.
-# `job.result()` waits for it, and `phaselib.load_job(job.record)` picks it up in a later session. For Google,
-# give `phaselib.backend` your `project_id`. The manual's pages on back ends have the details.
+# With a key in `IONQ_API_KEY`, `forte.price(native, shots=400)` asks what the circuit above would cost, and
+# `forte.submit(native, shots=400)` sends it. The option `max_price` caps each job. `job.result()` waits, and
+# `phaselib.load_job(job.record)` picks the job up in a later session. For Google, give `phaselib.backend`
+# your `project_id`. Either back end can take `willow`'s place in the training, where each step is two jobs.
+# The manual's pages on back ends have the details.

@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import contextlib
 import json
-from collections.abc import Mapping
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import phaselib
@@ -13,11 +15,12 @@ from phaselib.cli.commands import Report
 from phaselib.cli.inputs import Input, require_values
 from phaselib.cli.outcomes import exact_outcomes, labelled, runnable
 from phaselib.core.errors import PhaselibError
-from phaselib.hardware import Compiled, Job, RemoteBackend
+from phaselib.hardware import Compiled, Estimate, Job, RemoteBackend
 from phaselib.hardware.calls import seconds
 from phaselib.hardware.compiled import operation_text
 from phaselib.hardware.records import read_record, records_folder
 from phaselib.hardware.registry import offers
+from phaselib.hardware.results import Result
 from phaselib.syntax.angle_builder import parse_angles
 from phaselib.syntax.messages import quote
 
@@ -35,6 +38,9 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add("--defer", action="store_true", default=None, help="turn feed-forward into controlled gates")
     add("--sweep", action="append", default=[], metavar="NAME=V1,V2", help="run each value, as one batch")
     add("--record", metavar="FILE", help="the new file for the job's record")
+    add("--observable", metavar="SUM", help="estimate this Pauli sum, given as text or as a file")
+    add("--mitigate-readout", action="store_true", help="undo readout errors in that estimate")
+    add("--price", action="store_true", help="with --dry-run: ask the service what the job would cost")
     way = parser.add_mutually_exclusive_group().add_argument
     way("--dry-run", action="store_true", help="print the circuit, layout and fidelity; send nothing")
     way("--exact", action="store_true", help="print exact probabilities, and do not sample")
@@ -55,6 +61,7 @@ def add_commands(subparsers: Any) -> None:
             "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
         )
         parsers[action] = parser
+    parsers[backends].add_argument("--online", action="store_true", help="ask IonQ for its present systems")
     parsers[job].add_argument("record", nargs="?", metavar="RECORD", help="the file that a submission wrote")
     way = parsers[job].add_mutually_exclusive_group().add_argument
     way("--wait", action="store_true", help="wait for the result")
@@ -73,7 +80,19 @@ def _add_waiting_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A service's warnings are about the job, so the place in our code is left out."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"phaselib: warning: {message}", file=sys.stderr
+        )
+        yield
+
+
+@_plain_warnings()
 def run(options: argparse.Namespace) -> Report:
+    _check_flags(options)
     if options.exact:
         chances = exact_outcomes(options)
         return Report(_histogram(chances, ".6f"), {"probabilities": chances})
@@ -85,8 +104,19 @@ def run(options: argparse.Namespace) -> Report:
     first = source.program.bind(points[0]) if points else source.program
     require_values(first)
     timeout = None if options.timeout is None else seconds(options.timeout, "the timeout")
+    measuring = {"observable": options.observable, "mitigate_readout": options.mitigate_readout}
     if options.dry_run:
-        return _compiled_report(backend.compile(first))
+        report = _compiled_report(backend.compile(first))
+        if not options.price:
+            return report
+        price = backend.price(source.program, options.shots, sweep=points, **measuring)
+        data = report.data | {"price": price._asdict()}
+        return Report(f"{report.text}\nestimated price of the job: {price}", data)
+    if options.observable is not None:
+        found = backend.expectation(
+            source.program, shots=options.shots, seed=options.seed, sweep=points, timeout=timeout, **measuring
+        )
+        return _estimate_report(backend.name, found if points else [found], points)
     if options.submit and not isinstance(backend, RemoteBackend):
         raise PhaselibError(
             f"{backend.name} runs inside this process, so its job ends with it", "drop `--submit`"
@@ -98,6 +128,20 @@ def run(options: argparse.Namespace) -> Report:
     return _result_report(started, started.result(timeout), points, source)
 
 
+def _check_flags(options: argparse.Namespace) -> None:
+    if options.price and not options.dry_run:
+        raise PhaselibError(
+            "`--price` goes with `--dry-run`", "add that; to cap a real run, give `--option max_price=N`"
+        )
+    if options.mitigate_readout and options.observable is None:
+        raise PhaselibError(
+            "`--mitigate-readout` corrects an estimate, and not counts", "give `--observable`"
+        )
+    if options.observable is not None and (options.exact or options.submit or options.record):
+        raise PhaselibError("`--observable` samples and waits", "drop `--exact`, `--submit` and `--record`")
+
+
+@_plain_warnings()
 def job(options: argparse.Namespace) -> Report:
     if options.record is None:
         if options.wait or options.cancel:
@@ -115,7 +159,7 @@ def job(options: argparse.Namespace) -> Report:
 
 
 def backends(options: argparse.Namespace) -> Report:
-    found = offers()
+    found = offers(options.online)
     width = max(map(len, found))
     lines = [
         f"{name:{width}}  {'needs ' + '; '.join(needs) if needs else 'ready'}"
@@ -146,13 +190,38 @@ def _result_report(
 ) -> Report:
     tables = [labelled(each.counts, source) for each in (result if isinstance(result, list) else [result])]
     if not isinstance(result, list):
-        data = {"shots": result.shots, "counts": tables[0]}
+        data = {"shots": result.shots, "counts": tables[0], **_layout_field(result)}
         return Report(_histogram(tables[0]), _job_fields(started) | data)
-    titles = [", ".join(f"{name} = {value:g}" for name, value in point.items()) for point in points or ()]
-    parts = zip(titles or [f"circuit {index}" for index in range(len(result))], tables, strict=True)
+    parts = zip(_titles(points) or [f"circuit {index}" for index in range(len(result))], tables, strict=True)
     text = "\n\n".join(f"{title}\n{_histogram(each)}" for title, each in parts)
     data = {"shots": result[0].shots, "counts": tables}
+    data |= {"layout": [list(map(str, each.layout)) for each in result]} if result[0].layout else {}
     return Report(text, _job_fields(started) | data | ({"sweep": points} if points else {}))
+
+
+def _estimate_report(
+    backend: str, estimates: list[Estimate], points: list[dict[str, float]] | None
+) -> Report:
+    first = estimates[0]
+    data: dict[str, Any] = {
+        "backend": backend,
+        **({"id": first.job_id} if first.job_id else {}),
+        **_layout_field(first),
+    }
+    for name in ("value", "standard_error", "shots"):
+        data[name] = [getattr(each, name) for each in estimates] if points else getattr(first, name)
+    if not points:
+        return Report(str(first), data)
+    lines = [f"{title}: {each}" for title, each in zip(_titles(points), estimates, strict=True)]
+    return Report("\n".join(lines), data | {"sweep": points})
+
+
+def _titles(points: list[dict[str, float]] | None) -> list[str]:
+    return [", ".join(f"{name} = {value:g}" for name, value in point.items()) for point in points or ()]
+
+
+def _layout_field(result: Result | Estimate) -> dict[str, Any]:
+    return {"layout": list(map(str, result.layout))} if result.layout else {}
 
 
 def _histogram(amounts: Mapping[str, float], style: str = "") -> str:
@@ -172,6 +241,7 @@ def _compiled_report(compiled: Compiled) -> Report:
         "final_layout": list(map(str, compiled.final_layout)),
         "two_qubit_gates": compiled.two_qubit_gates,
         "fidelity": compiled.fidelity,
+        "notes": list(compiled.notes),
     }
     return Report(str(compiled), data)
 

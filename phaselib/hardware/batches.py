@@ -6,33 +6,65 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from phaselib.core import gates
 from phaselib.core.angles import as_angle
 from phaselib.core.bindings import named_values
 from phaselib.core.errors import LimitError, PhaselibError, describe
 from phaselib.core.limits import whole_number
-from phaselib.core.programs import Program, all_gates
-from phaselib.core.terms import Term
+from phaselib.core.programs import Program, all_gates, assemble, unitary_part
+from phaselib.core.steps import Measurement
+from phaselib.core.terms import Id, Term, tensor
+from phaselib.hardware.compiled import KEY, Compiled
+from phaselib.interop.cirq_import import from_cirq
 
 MAX_BATCH = 100_000
 
 
+_ONTO_Z = {"X": gates.H, "Y": gates.V, "Z": Id(), "I": Id()}
+
+
 class Task(NamedTuple):
-    program: Term | Program
+    """One circuit. Those with the same `program` share its route, and so their qubits."""
+
+    program: Term | Program | Compiled
     values: dict[str, float]
+    basis: str = ""  # the Pauli letter that each output is measured in; by default Z
+    prepared: str = ""  # to calibrate the readout: this bit on each output, and none of the program's gates
+
+    def last_gates(self, n_outputs: int) -> list[Term]:
+        if self.prepared:
+            return [gates.X if self.prepared == "1" else Id()] * n_outputs
+        return [_ONTO_Z[letter] for letter in self.basis]
 
     def bound(self) -> Term | Program:
-        return self.program.bind(self.values) if self.values else self.program
+        x = self.program
+        if isinstance(x, Compiled):
+            reads = [Measurement(wire, KEY, bit) for bit, wire in enumerate(x.readout) if wire is not None]
+            term = unitary_part(from_cirq(x.circuit[:-1], x.layout), "a compiled circuit")
+            return assemble([term, *reads], len(x.layout), [(KEY, len(x.readout))])
+        if last := self.last_gates(len(x.outputs) if isinstance(x, Program) else x.n_qubits):
+            if self.prepared:
+                return tensor(*last)
+            x = x >> tensor(*last)
+        return x.bind(self.values) if self.values else x
 
 
 def tasks_of(x: Any, sweep: Any) -> tuple[list[Task], bool]:
     """Each program at each point of the sweep, and whether the caller expects a list."""
     is_list = isinstance(x, list | tuple)
     programs = list(x) if is_list else [x]
-    needs = [all_gates(program, "what is run").parameters for program in programs]
+    if sweep is not None and any(isinstance(program, Compiled) for program in programs):
+        raise PhaselibError(
+            "a compiled circuit has no parameters to sweep", "pass the term that it came from"
+        )
+    needs = [
+        frozenset() if isinstance(program, Compiled) else all_gates(program, "what is run").parameters
+        for program in programs
+    ]
     points = [{}] if sweep is None else _points(sweep, frozenset().union(*needs))
     if not programs or not points:
         raise PhaselibError("the batch is empty", "give at least one program, and one point of a sweep")
-    _check_length(len(programs) * len(points))
+    check_length(len(programs) * len(points))
     tasks = []
     for program, names in zip(programs, needs, strict=True):
         for point in points:
@@ -47,7 +79,7 @@ def tasks_of(x: Any, sweep: Any) -> tuple[list[Task], bool]:
 
 def _points(sweep: Any, names: frozenset[str]) -> list[dict[str, float]]:
     if "cirq" in sys.modules and isinstance(sweep, sys.modules["cirq"].Sweep):
-        _check_length(len(sweep))
+        check_length(len(sweep))
         sweep = [resolver.param_dict for resolver in sweep]
     elif isinstance(sweep, Mapping) and all(_is_series(series) for series in sweep.values()):
         columns = [list(series) for series in sweep.values()]
@@ -65,7 +97,7 @@ def _is_series(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
 
 
-def _check_length(count: int) -> None:
+def check_length(count: int) -> None:
     if count > MAX_BATCH:
         raise LimitError(f"a batch may hold {MAX_BATCH:,} circuits, not {count:,}", "split it")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from phaselib.core.errors import PhaselibError
 from phaselib.hardware.results import Readout
 
 if TYPE_CHECKING:
@@ -22,7 +23,9 @@ class Compiled:
     Wire w starts on `layout[w]` and ends on `final_layout[w]`. Spare qubits that the circuit uses
     follow the wires in both. `fidelity` is the chance that no gate, wait or readout fails, or None for a
     back end without error rates. For a small circuit on a device with coherence times, decoherence
-    counts only as far as it changes the state.
+    counts only as far as it changes the state. `notes` are remarks, such as why there is no fidelity.
+
+    `run` and `submit` take it in place of a term, and send exactly this circuit.
     """
 
     backend: str
@@ -33,6 +36,7 @@ class Compiled:
     two_qubit_gates: int
     fidelity: float | None
     two_qubit_depth: int = 0
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         # The drawing of IonQ's MS gate leaves its angle out.
@@ -47,10 +51,34 @@ class Compiled:
         lines.append(f"two-qubit gates: {self.two_qubit_gates}")
         if self.fidelity is not None:
             lines.append(f"estimated fidelity: {self.fidelity:.3g}")
-        return "\n".join(lines)
+        return "\n".join([*lines, *(f"note: {note}" for note in self.notes)])
 
     def __repr__(self) -> str:
         return f"<Compiled for {self.backend}: {len(self.layout)} qubits, {self.two_qubit_gates} entanglers>"
+
+
+def check_sendable(compiled: Compiled, backend: str) -> None:
+    """It is a plain value, which its owner may have changed."""
+    import cirq
+
+    if compiled.backend != backend:
+        raise PhaselibError(
+            f"this circuit was compiled for {compiled.backend}, not for {backend}",
+            "run it there, or compile its term again",
+        )
+    circuit, layout = compiled.circuit, compiled.layout
+    if not (
+        isinstance(circuit, cirq.Circuit)
+        and circuit[-1:] == cirq.Circuit(cirq.measure(*layout, key=KEY))
+        and circuit.all_qubits() == set(layout)
+        and not circuit[:-1].has_measurements()
+        and not cirq.is_parameterized(circuit)
+        and all(place is None or 0 <= place < len(layout) for place in compiled.readout)
+    ):
+        raise PhaselibError(
+            f"a compiled circuit keeps to its layout, has no symbols, and ends by measuring it under {KEY!r}",
+            "change only its gates, or compile again",
+        )
 
 
 def operation_text(operation: cirq.Operation) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import functools
 import importlib.util
 from collections.abc import Callable
@@ -20,6 +22,7 @@ from phaselib.hardware.calls import (
     within,
 )
 from phaselib.hardware.compiled import KEY
+from phaselib.hardware.google_grid import Grid
 from phaselib.hardware.records import Record, is_name
 from phaselib.hardware.remote import RemoteBackend
 from phaselib.hardware.results import Counts, counted
@@ -57,6 +60,9 @@ def create(
     epsilon: float | None = None,
     minimize: str | None = None,
     ancillas: int | None = None,
+    qubits: Any = None,
+    exclude: Any = None,
+    decouple: bool | str = False,
 ) -> Backend:
     google = require_extra("cirq_google", "google")
     compiling = {
@@ -65,6 +71,9 @@ def create(
         "epsilon": epsilon,
         "minimize": minimize,
         "ancillas": ancillas,
+        "qubits": qubits,
+        "exclude": exclude,
+        "decouple": decouple,
     }
     processor = name.partition(":")[2] or _VIRTUAL[0]
     name, config = f"google:{processor}", {"device_config_name": device_config_name}
@@ -87,9 +96,8 @@ def create(
         return VirtualProcessor(name, False, engine.get_processor(processor), **compiling)
     if not (is_name(project_id) or isinstance(engine, google.Engine)) or not is_name(processor):
         raise PhaselibError("`project_id` and the processor must be names, and `engine` a cirq_google.Engine")
-    if not all(isinstance(v, str) for v in config.values()) or bool(device_config_name) != bool(
-        run_name or snapshot_id
-    ):
+    n_revisions = bool(run_name) + bool(snapshot_id)
+    if not all(isinstance(v, str) for v in config.values()) or n_revisions != bool(device_config_name):
         raise PhaselibError(
             "a configuration is `device_config_name` with `run_name` or `snapshot_id`, as text"
         )
@@ -98,99 +106,36 @@ def create(
     return EngineProcessor(name, _engine(project, engine), config, limit, **compiling)
 
 
-class _Grid:
-    """A processor's Cirq device, and the same as the compiler sees it."""
-
-    def __init__(self, grid: Any, calibration: Any) -> None:
-        import cirq
-
-        self.grid = grid
-        self.qubits = sorted(grid.metadata.qubit_set)
-        index = {qubit: i for i, qubit in enumerate(self.qubits)}
-
-        def metric(*names: str) -> dict[Any, float]:
-            found: Any = next(
-                (calibration[name] for name in names if calibration and name in calibration), {}
-            )
-            known = {key: value[0] for key, value in found.items() if set(key) <= index.keys()}
-            return {tuple(map(index.get, k)) if len(k) == 2 else index[k[0]]: v for k, v in known.items()}
-
-        def pair_errors(gate: str) -> dict[Any, float]:
-            return metric(
-                *(f"two_qubit_{how}{gate}_gate_xeb_pauli_error_per_cycle" for how in ("parallel_", ""))
-            )
-
-        # Weber and Rainbow accept CZ, but have no calibration for it, so their noise would spare it.
-        gates = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
-        usable = [name for name, gate in gates.items() if gate in grid.metadata.gateset]
-        if not usable:
-            raise PhaselibError("this processor has neither CZ nor √iSWAP", "use another configuration")
-        entangler = max(usable, key=lambda name: bool(pair_errors(name)))
-        zeros, ones = metric("single_qubit_p00_error"), metric("single_qubit_p11_error")
-        durations = {
-            gate: max(
-                (time.total_nanos() / 1e9 for family, time in known.items() if gate in family), default=0
-            )
-            for known in [grid.metadata.gate_durations or {}]
-            for gate in (
-                gates[entangler],
-                cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0),
-            )
-        }
-        two_qubit_duration, one_qubit_duration = durations.values()
-        t1 = {
-            qubit: micros / 1e6
-            for qubit, micros in metric("single_qubit_idle_t1_micros").items()
-            if micros > 0
-        }
-        incoherent = metric("single_qubit_rb_incoherent_error_per_gate")
-        thetas, phis = (
-            metric(f"two_qubit_parallel_{entangler}_gate_xeb_entangler_{angle}_error_per_cycle")
-            for angle in ("theta", "phi")
-        )
-        self.drifts = {
-            tuple(sorted(pair)): cirq.unitary(cirq.FSimGate(theta, phis.get(pair, 0)))
-            for pair, theta in thetas.items()
-        }
-        self.device = Device(
-            n_qubits=len(self.qubits),
-            entangler=entangler,
-            pairs=tuple((index[a], index[b]) for a, b in grid.metadata.qubit_pairs),
-            one_qubit_error=metric("single_qubit_rb_pauli_error_per_gate"),
-            two_qubit_error=pair_errors(entangler),
-            readout_error={qubit: (error + ones.get(qubit, error)) / 2 for qubit, error in zeros.items()},
-            one_qubit_duration=one_qubit_duration,
-            two_qubit_duration=two_qubit_duration,
-            t1=t1,
-            t2={q: _t2(time, incoherent.get(q, 0), one_qubit_duration) for q, time in t1.items()},
-        )
-
-
-def _t2(t1: float, incoherent_error: float, duration: float) -> float:
-    """As in Cirq's noise model, dephasing is the part of a gate's incoherent error that T1 leaves open."""
-    dephasing = max(0, 3 * incoherent_error / duration - 1 / t1) if duration else 0
-    return 1 / (1 / (2 * t1) + dephasing)
-
-
 class _Processor(Backend):
-    max_shots = 5_000_000
+    max_shots = 5_000_000  # of a whole job, as in `engine_validator`
 
     @property
     def _processor_id(self) -> str:
         return self.name.partition(":")[2]
 
     @functools.cached_property
-    def _grid(self) -> _Grid:
+    def _grid(self) -> Grid:
         return self._load_grid()
 
-    def _load_grid(self) -> _Grid:
+    def _load_grid(self) -> Grid:
         raise NotImplementedError
 
-    @property
-    def device(self) -> Device:
+    def _whole_device(self) -> Device:
         return self._grid.device
 
-    def _qubit(self, index: int) -> cirq.Qid:
+    def _calibration_gaps(self) -> tuple[str, ...]:
+        return self._grid.gaps
+
+    def _allowed(self, shots: list[int]) -> list[int]:
+        if (total := sum(counts := super()._allowed(shots))) > self.max_shots:
+            raise LimitError(
+                f"the {len(counts):,} circuits of this job have {total:,} shots in all, "
+                f"and Google's limit is {self.max_shots:,}",
+                "use fewer shots, or split the batch",
+            )
+        return counts
+
+    def _whole_qubit(self, index: int) -> cirq.Qid:
         qubit: cirq.Qid = self._grid.qubits[index]
         return qubit
 
@@ -234,9 +179,9 @@ class VirtualProcessor(_Processor):
         self._is_noisy = is_noisy
         self._given = processor
 
-    def _load_grid(self) -> _Grid:
+    def _load_grid(self) -> Grid:
         if self._given:
-            return _Grid(self._given.get_device(), self._given.get_current_calibration())
+            return Grid(self._given.get_device(), self._given.get_current_calibration())
         return _shipped_grid(self._processor_id)
 
     def sample(self, circuits: list[cirq.Circuit], shots: int, seed: int) -> list[Counts]:
@@ -244,16 +189,17 @@ class VirtualProcessor(_Processor):
 
         processor = self._given or engine.SimulatedLocalProcessor(
             processor_id=self._processor_id,
-            sampler=self._sampler(max(len(circuit.all_qubits()) for circuit in circuits), seed),
+            sampler=self._sampler([circuit.all_qubits() for circuit in circuits], seed),
             device=self._grid.grid,
         )
         return _counts(processor.run_sweep(circuits, repetitions=shots, device_config_name=""))
 
-    def _sampler(self, n: int, seed: int) -> Any:
+    def _sampler(self, qubits: list[frozenset[cirq.Qid]], seed: int) -> Any:
         import cirq
 
+        n = max(map(len, qubits))
         check_memory(n, 4, f"the state of {n} qubits", "run fewer wires; `compile` needs no simulation")
-        noise = _shipped_noise(self._processor_id) if self._is_noisy else None
+        noise = _noise_on(self._processor_id, frozenset().union(*qubits)) if self._is_noisy else None
         if noise and n <= _WIDEST_DENSITY_MATRIX:
             return noisy_sampler(noise, seed)
         if noise and importlib.util.find_spec("qsimcirq"):
@@ -262,10 +208,10 @@ class VirtualProcessor(_Processor):
 
 
 @functools.cache
-def _shipped_grid(processor: str) -> _Grid:
+def _shipped_grid(processor: str) -> Grid:
     from cirq_google import engine
 
-    return _Grid(
+    return Grid(
         engine.create_device_from_processor_id(processor), engine.load_median_device_calibration(processor)
     )
 
@@ -276,6 +222,21 @@ def _shipped_noise(processor: str) -> Any:
 
     properties = cirq_google.engine.load_device_noise_properties(processor)
     return cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
+
+
+def _noise_on(processor: str, qubits: frozenset[cirq.Qid]) -> Any:
+    """The same noise on these qubits. The whole model searches every qubit's entries at every gate."""
+    from cirq.devices import InsertionNoiseModel
+
+    def narrowed(part: Any) -> Any:
+        if not isinstance(part, InsertionNoiseModel):
+            return part
+        near = {key: op for key, op in part.ops_added.items() if qubits.issuperset(key.qubits)}
+        return dataclasses.replace(part, ops_added=near)
+
+    model = copy.copy(_shipped_noise(processor))
+    model.noise_models = list(map(narrowed, model.noise_models))
+    return model
 
 
 def _engine(project_id: str, given: Any) -> Any:
@@ -299,9 +260,24 @@ class EngineProcessor(_Processor, RemoteBackend):
     def options(self) -> dict[str, Any]:
         return {"project_id": self._engine.project_id}
 
-    def _load_grid(self) -> _Grid:
+    def _load_grid(self) -> Grid:
+        """A job runs on a configuration, which has its own qubits, gates and calibration."""
+        from cirq_google.engine.processor_config import Run, Snapshot
+
         processor = self._engine.get_processor(self._processor_id)
-        return _Grid(self._call(processor.get_device), self._call(processor.get_current_calibration))
+        name, run, snapshot = (self._config[key] for key in ("device_config_name", "run_name", "snapshot_id"))
+        revision = Snapshot(snapshot) if snapshot else Run(run) if run else None
+        config = self._call(lambda: processor.get_config(revision, name))
+        if name and config is None:
+            raise PhaselibError(
+                f"{self.name} has no configuration {describe(name)} in {describe(snapshot or run)}",
+                "the processor's `list_configs` in cirq_google lists them",
+            )
+        grid = config.effective_device if config else self._call(processor.get_device)
+        found = Grid(grid, config and config.calibration)
+        if found.is_blank and not name:  # a processor from before configurations had their own
+            return Grid(grid, self._call(processor.get_current_calibration, harmless=404))
+        return found
 
     def send(self, circuits: list[cirq.Circuit], record: Record) -> str:
         job_id = _job_id(record)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import re
+import contextlib
+import datetime
+import functools
+import math
+import numbers
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from phaselib.core.errors import PhaselibError, describe
-from phaselib.hardware.calls import ServiceError, missing_extra, require_extra, seconds
+from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe
+from phaselib.hardware.calls import ServiceError, missing_extra, quoted, require_extra, seconds
 from phaselib.hardware.ionq_connection import (
     QUOTA_FIX,
     Connection,
@@ -20,10 +22,19 @@ from phaselib.hardware.ionq_connection import (
     key_from_environment,
     malformed,
 )
+from phaselib.hardware.ionq_results import fetch_counts
+from phaselib.hardware.ionq_systems import (
+    IDEAL,
+    OFFERED,
+    UNKNOWN,
+    System,
+    backend_name,
+    family_of,
+    listed_systems,
+)
 from phaselib.hardware.records import Record, is_name
 from phaselib.hardware.remote import RemoteBackend
-from phaselib.hardware.results import Counts
-from phaselib.ir.devices import Device
+from phaselib.hardware.results import Counts, Price
 from phaselib.synthesis.native.ionq_gates import native_operations, standard_operations
 from phaselib.synthesis.native.matrix_gates import MatrixGate
 
@@ -31,29 +42,6 @@ if TYPE_CHECKING:
     import cirq
 
 
-class _Family(NamedTuple):
-    native_gate: str
-    device: Device
-
-
-def _device(n_qubits: int, one: float, two: float, readout: float) -> Device:
-    return Device(
-        n_qubits=n_qubits,
-        entangler="rotation",
-        one_qubit_error=one,
-        two_qubit_error=two,
-        readout_error=readout,
-    )
-
-
-# The error rates are round, assumed figures: `compile` contacts nothing.
-_FAMILIES = {
-    "aria": _Family("ms", _device(25, 0.0005, 0.006, 0.005)),
-    "forte": _Family("zz", _device(36, 0.0002, 0.004, 0.005)),
-}
-_IDEAL = _Family("ms", _device(29, 0, 0, 0))
-_UNKNOWN = _Family("", replace(_FAMILIES["forte"].device, n_qubits=100))  # IonQ checks the true width
-_SYSTEMS = ("aria-1", "aria-2", "forte-1", "forte-enterprise-1")
 _STATES = {
     **dict.fromkeys(("started", "running"), "running"),
     **dict.fromkeys(("canceled", "deleted"), "cancelled"),
@@ -61,12 +49,26 @@ _STATES = {
     "failed": "failed",
 }
 _RETRY_PAUSES = (0.5, 2.0)
-_LISTED_JOBS = 1000
+_JOBS_PER_PAGE = 100
+_CLOCK_SKEW = datetime.timedelta(days=1)  # between this machine and IonQ, at the very most
+_LEAST_TO_DEBIAS = 500  # shots, from which it is also on by default
+_MOST_CIRCUITS, _MOST_GATES = 5000, 150_000  # in a job of several circuits
 
 
 def offers() -> dict[str, list[str]]:
     needs = missing_extra("cirq_ionq", "ionq") + ([] if key_from_environment() else ["a key in IONQ_API_KEY"])
-    return {f"ionq:{system}": needs for system in ("simulator", *_SYSTEMS)}
+    return {f"ionq:{system}": needs for system in ("simulator", *OFFERED)}
+
+
+def offers_online() -> dict[str, list[str]]:
+    """As IonQ lists them now."""
+    if any(offers().values()):
+        return offers()
+    return {
+        name: [] if system.status == "available" else [f"IonQ to bring it back: it is {system.status}"]
+        for name, system in create("ionq").systems().items()
+        if system.status != "retired"
+    }
 
 
 def create(
@@ -76,6 +78,7 @@ def create(
     noise: str | bool | None = None,
     gateset: str = "standard",
     debias: bool | None = None,
+    max_price: float | None = None,
     remote_host: str | None = None,
     request_timeout: float = 60,
     level: int = 2,
@@ -86,21 +89,21 @@ def create(
 ) -> IonQ:
     require_extra("cirq_ionq", "ionq")
     system = name.partition(":")[2] or "simulator"
-    family = _IDEAL if system == "simulator" else _family_of(system.removeprefix("qpu."))
+    family = IDEAL if system == "simulator" else family_of(system.removeprefix("qpu."))
     if not family and not (system.startswith("qpu.") and is_name(system)):
         raise PhaselibError(
             f"IonQ has no system {describe(system)}",
-            f"use simulator, {', '.join(_SYSTEMS)}, or qpu.NAME for another",
+            f"use simulator, {', '.join(OFFERED)}, or qpu.NAME for another",
         )
     model = "forte-1" if noise is True else "ideal" if noise is None or noise is False else noise
     if noise is not None and system != "simulator":
         raise PhaselibError("only the simulator's noise can be chosen", "leave `noise` out")
     if model != "ideal":
-        if not (family := _family_of(model)):
-            raise PhaselibError(f"IonQ has no noise model {describe(model)}", f"use {', '.join(_SYSTEMS)}")
-        n_qubits = min(family.device.n_qubits, _IDEAL.device.n_qubits)
+        if not (family := family_of(model)):
+            raise PhaselibError(f"IonQ has no noise model {describe(model)}", f"use {', '.join(OFFERED)}")
+        n_qubits = min(family.device.n_qubits, IDEAL.device.n_qubits)
         family = family._replace(device=replace(family.device, n_qubits=n_qubits))
-    native_gate, device = family or _UNKNOWN
+    native_gate, device = family or UNKNOWN
     if gateset not in ("standard", "native") or (gateset == "native" and not native_gate):
         raise PhaselibError(
             f"ionq:{system} has no known gate set {describe(gateset)}",
@@ -108,6 +111,10 @@ def create(
         )
     if debias is not None and (system == "simulator" or not isinstance(debias, bool)):
         raise PhaselibError("`debias` is true or false, and only for a QPU")
+    if max_price is not None and (
+        isinstance(max_price, bool) or not isinstance(max_price, numbers.Real) or not float(max_price) >= 0
+    ):
+        raise PhaselibError(f"`max_price` must be a number from 0 up, not {describe(max_price)}")
     connection = Connection(api_key, remote_host, seconds(request_timeout, "`request_timeout`"))
     gate = native_gate if gateset == "native" else None
     return IonQ(
@@ -116,6 +123,7 @@ def create(
         model,
         gate,
         debias,
+        max_price,
         device=device,
         level=level,
         defer=defer,
@@ -123,11 +131,6 @@ def create(
         minimize=minimize,
         ancillas=ancillas,
     )
-
-
-def _family_of(system: object) -> _Family | None:
-    match = re.fullmatch(r"([a-z]+)(-[a-z]+)?-[0-9]+", system) if isinstance(system, str) else None
-    return _FAMILIES.get(match[1]) if match else None
 
 
 class IonQ(RemoteBackend):
@@ -140,6 +143,7 @@ class IonQ(RemoteBackend):
         noise: str,
         native_gate: str | None,
         debias: bool | None,
+        max_price: float | None,
         **options: Any,
     ) -> None:
         super().__init__(name, **options)
@@ -149,6 +153,13 @@ class IonQ(RemoteBackend):
         self._noise = noise
         self._native_gate = native_gate
         self._debias = debias
+        self._max_price = max_price
+        self._systems: dict[str, System] | None = None
+
+    def systems(self) -> dict[str, System]:
+        """Ask IonQ for its systems: each back end's name, with its `status` and its number of `qubits`."""
+        self._systems = listed_systems(self._connection)
+        return dict(self._systems)
 
     def options(self) -> dict[str, Any]:
         return {"remote_host": self._connection.host} | (
@@ -177,60 +188,165 @@ class IonQ(RemoteBackend):
             return list(cirq.Circuit(operations or [GPIGate(phi=0).on(qubits[0])] * 2))
         return list(cirq.Circuit(list(standard_operations(gates, qubits)) or cirq.Z(qubits[0]) ** 0))
 
-    def send(self, circuits: list[cirq.Circuit], record: Record) -> str:
-        def submit(client: Any) -> Any:
-            # Only the client's default target is limited to "qpu" and "simulator". It sends shots as text.
-            extras = {"shots": record.shots}
-            return client.create_job(
-                program, record.shots, self._target, _name(record), extras, len(circuits) > 1
+    def check(self, circuits: list[cirq.Circuit]) -> None:
+        import cirq
+
+        count = sum(len(moment) for circuit in circuits for moment in circuit[:-1])
+        if len(circuits) > 1 and count > _MOST_GATES:
+            raise LimitError(
+                f"the batch has {count:,} gates, and IonQ's limit is {_MOST_GATES:,}", "split it"
+            )
+        for circuit in circuits:
+            if list((read := circuit[-1].operations[0]).qubits) != cirq.LineQubit.range(len(read.qubits)):
+                raise PhaselibError(
+                    "IonQ reads its qubits in order from 0", "leave the layout as it was compiled"
+                )
+
+    def _allowed(self, shots: list[int]) -> list[int]:
+        counts = super()._allowed(shots)
+        if len(counts) > _MOST_CIRCUITS:
+            raise LimitError(
+                f"the batch has {len(counts):,} circuits, and IonQ's limit is {_MOST_CIRCUITS:,}", "split it"
+            )
+        if self._debias and counts[0] < _LEAST_TO_DEBIAS:
+            raise PhaselibError(
+                f"debiasing needs {_LEAST_TO_DEBIAS} shots of each circuit, and this job has {counts[0]}",
+                "use more shots, or leave `debias` out",
+            )
+        return counts
+
+    def _is_debiased(self, shots: int) -> bool:
+        is_default = self._target != "simulator" and shots >= _LEAST_TO_DEBIAS
+        return is_default if self._debias is None else self._debias
+
+    def _price(self, circuits: list[cirq.Circuit], shots: int) -> Price:
+        """The sum of IonQ's estimates for the circuits, each as a job of its own."""
+
+        @functools.cache
+        def estimate(qubits: int, one: int, two: int) -> Price:
+            query = {
+                "backend": self._target,
+                "qubits": qubits,
+                "shots": shots,
+                "1q_gates": one,
+                "2q_gates": two,
+            }
+            query["error_mitigation"] = str(self._is_debiased(shots)).lower()
+            match self._connection.request("GET", "jobs/estimate", query=query):
+                case {"estimated_total_cost": int(cost) | float(cost), "estimated_unit": str(unit)} if (
+                    0 <= cost < math.inf
+                ):
+                    return Price(cost, self._connection.scrubbed(unit))
+            raise malformed()
+
+        self._warn_of_debiasing(shots)
+        prices = []
+        for circuit in circuits:
+            sizes = [len(op.qubits) for op in circuit[:-1].all_operations()]
+            prices.append(estimate(len(circuit.all_qubits()), sizes.count(1), sizes.count(2)))
+        return Price(math.fsum(price.amount for price in prices), prices[0].unit)
+
+    def _approve(self, circuits: list[cirq.Circuit], shots: int) -> None:
+        if self._target != "simulator":
+            self._check_in_service(max(len(circuit.all_qubits()) for circuit in circuits))
+        self._warn_of_debiasing(shots)
+        if self._max_price is None:
+            return
+        try:
+            price = self._price(circuits, shots)
+        except ServiceError as error:
+            raise ServiceError(
+                f"the price is unknown, so nothing was submitted: {error.cause}", error.fix
+            ) from None
+        if price.amount > self._max_price:
+            raise LimitError(
+                f"IonQ puts this job at {price}, and `max_price` is {float(self._max_price):,g}, "
+                "so nothing was submitted",
+                "raise it, or use fewer shots" + " or `debias=False`" * self._is_debiased(shots),
             )
 
-        program = self._serialised(circuits, record)
+    def _warn_of_debiasing(self, shots: int) -> None:
+        if self._debias is None and self._is_debiased(shots):
+            self._connection.warn(
+                f"from {_LEAST_TO_DEBIAS} shots IonQ turns debiasing on, which raises a job's least price; "
+                "choose with the option debias=true or debias=false"
+            )
+
+    def _check_in_service(self, width: int) -> None:
+        """A system that is not listed, or a list that cannot be had, leaves the verdict to the submission."""
+        with contextlib.suppress(ServiceError):
+            self._systems = self._systems or self.systems()
+        systems = self._systems or {}
+        if (system := systems.get(backend_name(self._target))) is None:
+            return
+        others = ", ".join(name for name, each in systems.items() if each.status == "available")
+        if system.status == "retired":
+            raise ServiceError(
+                f"IonQ has retired {self.name}", f"use one that is available: {others or 'none is'}"
+            )
+        if width > system.qubits:
+            raise WidthError(
+                f"this needs {width} qubits, and IonQ lists {self.name} with {system.qubits}",
+                "use fewer wires",
+            )
+        if system.status != "available":
+            self._connection.warn(f"IonQ lists {self.name} as {system.status}, so the job may wait long")
+
+    def send(self, circuits: list[cirq.Circuit], record: Record) -> str:
+        body = self._body(circuits, record)
         pauses = iter(_RETRY_PAUSES)
         while True:
             try:
-                job_id = self._connection.call(submit).get("id")
+                reply = self._connection.request("POST", "jobs", body)
             except NotTakenError as error:
                 if (pause := next(pauses, None)) is None:
                     raise ServiceError(f"{error.cause}, so nothing was submitted", error.fix) from None
                 time.sleep(pause)
                 continue
-            if not is_name(job_id):
+            if not isinstance(reply, dict) or not is_name(reply.get("id")):
                 raise malformed()
-            return str(job_id)
+            return str(reply["id"])
 
-    def _serialised(self, circuits: list[cirq.Circuit], record: Record) -> Any:
-        from cirq_ionq import Serializer
-
-        settings: dict[str, Any] = {"metadata": {"phaselib": record.token}}
+    def _body(self, circuits: list[cirq.Circuit], record: Record) -> dict[str, Any]:
+        parts = [_serialised(circuit) for circuit in circuits]
+        widest = max(part["qubits"] for part in parts)
+        batch = {"gateset": parts[0]["gateset"], "qubits": widest, "circuits": parts}
+        body = {
+            "type": "ionq.multi-circuit.v1" if parts[1:] else "ionq.circuit.v1",
+            "backend": self._target,
+            "name": _name(record),
+            "metadata": {"phaselib": record.token},
+            "shots": record.shots,
+            "input": batch if parts[1:] else parts[0],
+        }
         if self._noise != "ideal":
-            settings["noise"] = {"model": self._noise, "seed": record.seed}
+            body["noise"] = {"model": self._noise, "seed": record.seed}
         if self._debias is not None:
-            settings["error_mitigation"] = {"debiasing": self._debias}
-        if len(circuits) > 1:
-            program = Serializer().serialize_many_circuits(list(circuits), **settings)
-            # These grow with the batch, past what metadata may hold, and the record has the same facts.
-            program.metadata = {"phaselib": record.token}
-        else:
-            program = Serializer().serialize_single_circuit(circuits[0], **settings)
-        for part in program.input.get("circuits", [program.input]):
-            for gate in part["circuit"]:
-                if gate["gate"] == "zz" and "phase" in gate:  # IonQ's API calls it `angle`
-                    gate["angle"] = gate.pop("phase")
-        return program
+            body["settings"] = {"error_mitigation": {"debiasing": self._debias}}
+        return body
 
     def find(self, record: Record) -> str | None:
-        for job in self._connection.call(lambda client: client.list_jobs(limit=_LISTED_JOBS)):
-            if not isinstance(job, dict) or not is_name(job.get("id")):
+        query: dict[str, Any] = {"limit": _JOBS_PER_PAGE}
+        cursors = set()
+        while True:
+            page = self._connection.request("GET", "jobs", query=query)
+            jobs = page.get("jobs") if isinstance(page, dict) else None
+            if not isinstance(jobs, list) or not all(
+                isinstance(j, dict) and is_name(j.get("id")) for j in jobs
+            ):
                 raise malformed()
-            if job.get("name") == _name(record) and not job.get("parent_job_id"):
-                return str(job["id"])
-        return None
+            for job in jobs:
+                if job.get("name") == _name(record) and not job.get("parent_job_id"):
+                    return str(job["id"])
+            if not (cursor := page.get("next")) or _has_passed(jobs, record):
+                return None
+            if not isinstance(cursor, str) or cursor in cursors:
+                raise malformed()
+            cursors.add(cursor)
+            query["next"] = cursor
 
     def poll(self, record: Record) -> tuple[str, str]:
-        job = self._connection.call(lambda client: client.get_job(record.id))
-        if not isinstance(job.get("status"), str):
-            raise malformed()
+        job = self._connection.job(record.id)
         failure = job.get("failure")
         parts = (
             [failure.get(key) for key in ("code", "message", "error")] if isinstance(failure, dict) else []
@@ -239,46 +355,33 @@ class IonQ(RemoteBackend):
         return _STATES.get(job["status"], "queued"), reason + f" ({QUOTA_FIX})" * is_about_quota(reason)
 
     def fetch(self, record: Record) -> list[Counts]:
-        def read(client: Any) -> list[Any]:
-            client.batch_mode = len(record.widths) > 1  # it knows this only of jobs that it sent itself
-            results = client.get_results(record.id)
-            if not client.batch_mode:
-                return [results]
-            children = client.get_job(record.id).get("child_job_ids") or ()
-            return [results[child] for child in (children if set(children) == set(results) else results)]
-
-        histograms = self._connection.call(read)
-        if len(histograms) != len(record.widths):
-            raise malformed()
-        # The ideal simulator gives exact probabilities. All else gives the frequencies of its shots.
-        is_exact = self._target == "simulator" and self._noise == "ideal"
-        rng = np.random.default_rng(record.seed) if is_exact else None
-        return [_counts(*pair, record.shots, rng) for pair in zip(histograms, record.widths, strict=True)]
+        return fetch_counts(self._connection, record, self._target == "simulator" and self._noise == "ideal")
 
     def stop(self, record: Record) -> None:
-        self._connection.call(lambda client: client.cancel_job(record.id))
+        self._connection.request("PUT", f"jobs/{record.id}/status/cancel")
 
 
 def _name(record: Record) -> str:
     return f"phaselib-{record.token}"
 
 
-def _counts(histogram: Any, width: int, shots: int, rng: np.random.Generator | None) -> Counts:
-    """IonQ's keys are decimal numbers in which qubit 0 is the least significant bit."""
+def _serialised(circuit: cirq.Circuit) -> dict[str, Any]:
+    from cirq_ionq import Serializer
+
     try:
-        states = sorted((int(state), float(chance)) for state, chance in histogram.items())
-    except (AttributeError, TypeError, ValueError, OverflowError):
-        raise malformed() from None
-    chances = np.array([chance for _, chance in states])
-    if (
-        not all(0 <= state < 2**width and chance >= 0 for state, chance in states)
-        or not 0.5 < chances.sum() < 1.5
-    ):
-        raise malformed()
-    chances /= chances.sum()
-    if rng:
-        counts = rng.multinomial(shots, chances)
-    else:  # the largest remainders are rounded up, so that no shot is lost
-        counts = np.floor(shots * chances).astype(int)
-        counts[np.argsort(counts - shots * chances, kind="stable")[: shots - counts.sum()]] += 1
-    return {f"{state:0{width}b}"[::-1]: int(count) for (state, _), count in zip(states, counts, strict=True)}
+        program = Serializer().serialize_single_circuit(circuit[:-1]).input
+    except ValueError as error:
+        raise PhaselibError(f"IonQ does not take the circuit: {quoted(error)}", "compile it again") from None
+    for gate in program["circuit"]:
+        if gate["gate"] == "zz" and "phase" in gate:  # IonQ's API calls it `angle`
+            gate["angle"] = gate.pop("phase")
+    return {"gateset": program["gateset"], "qubits": len(circuit.all_qubits()), "circuit": program["circuit"]}
+
+
+def _has_passed(jobs: list[dict[str, Any]], record: Record) -> bool:
+    """Whether a list that runs from new to old has reached jobs from before the record's."""
+    with contextlib.suppress(KeyError, TypeError, ValueError, IndexError, OverflowError):
+        times = [datetime.datetime.fromisoformat(job["submitted_at"]) for job in jobs]
+        sent = datetime.datetime.strptime(f"{record.token[:15]}Z", "%Y%m%d-%H%M%S%z")
+        return times == sorted(times, reverse=True) and times[-1] < min(times[0], sent - _CLOCK_SKEW)
+    return False

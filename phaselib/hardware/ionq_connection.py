@@ -1,19 +1,25 @@
-"""The vendor's IonQ client, with each request made once and under a time limit."""
+"""Requests to version 0.4 of IonQ's API, each made once and under a time limit.
+
+IonQ's own clients repeat a submission whose reply was lost, and so could pay for a job twice.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import email.utils
+import math
 import os
+import time
 import urllib.parse
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import warnings
+from typing import Any
 
 from phaselib.core.errors import PhaselibError
 from phaselib.hardware.calls import NoAnswerError, ServiceError, quoted, within
+from phaselib.hardware.records import is_name
 
 _DEFAULT_HOST = "https://api.ionq.co"
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
-_MOST_PAGES = 10
 _KEY_FIX = "make a key at https://cloud.ionq.com, and set IONQ_API_KEY or pass `api_key=`"
 QUOTA_FIX = "ask your organisation's owner for more credit, or use ionq:simulator"
 
@@ -30,27 +36,19 @@ def is_about_quota(message: str) -> bool:
     return any(word in message.lower() for word in ("quota", "credit", "budget"))
 
 
-class _Reply(NamedTuple):
-    """What the vendor's client needs of a response."""
-
-    data: dict[str, Any]
-
-    def json(self) -> dict[str, Any]:
-        # It would follow a `next` of null for ever.
-        return {name: value for name, value in self.data.items() if name != "next" or value}
-
-
 class Connection:
     def __init__(self, api_key: object, remote_host: object, limit: float) -> None:
         self._key = key_from_environment() if api_key is None else api_key
         self._limit = limit
+        self._quiet_until = 0.0  # by IonQ's `Retry-After`
+        self._warned: set[str] = set()
         if remote_host is None:
             remote_host = os.environ.get("CIRQ_IONQ_REMOTE_HOST") or os.environ.get("IONQ_REMOTE_HOST")
         self.host = _origin(_DEFAULT_HOST if remote_host is None else remote_host)
 
     def __getstate__(self) -> dict[str, Any]:
         """A back end is pickled for the optimiser's workers, who must not get the key."""
-        return vars(self) | {"_key": None}
+        return vars(self) | {"_key": None, "_quiet_until": 0.0}
 
     def checked_key(self) -> str:
         key = self._key.strip() if isinstance(self._key, str) else self._key
@@ -60,34 +58,59 @@ class Connection:
             raise PhaselibError("the IonQ key must be one line of plain text", _KEY_FIX)
         return key
 
-    def call(self, use: Callable[[Any], Any]) -> Any:
-        """`use` of a new client, which therefore remembers nothing of other jobs."""
-        import cirq_ionq
+    def request(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> Any:
+        """The reply's JSON. A wait that IonQ has asked for is kept, unless it passes the time limit."""
+        key, left = self.checked_key(), self._quiet_until - time.monotonic()
+        if left > self._limit:
+            raise NotTakenError(
+                f"IonQ asks for no request in the next {math.ceil(left):,} s", "try again after that"
+            )
+        if left > 0:
+            time.sleep(left)
+        url = f"{self.host}/v0.4/{path}"
+        data = within(self._limit, lambda: self._reply_to(method, url, key, body, query), "IonQ")
+        match data:
+            case {"warning": {"messages": [*messages]}}:
+                for message in messages:
+                    self.warn(f"IonQ warns: {self.scrubbed(message)}")
+        return data
 
-        client: Any = cirq_ionq.Service(remote_host=self.host, api_key=self.checked_key())._client
-        pages = iter(range(_MOST_PAGES))
+    def job(self, job_id: object) -> dict[str, Any]:
+        if not is_name(job_id):
+            raise malformed()
+        job = self.request("GET", f"jobs/{job_id}")
+        if not isinstance(job, dict) or not isinstance(job.get("status"), str):
+            raise malformed()
+        return job | {"id": job_id}
 
-        def once(request: Callable[[], Any], body: object) -> _Reply:
-            if next(pages, None) is None:
-                raise malformed()
-            return self._reply_to(request)
-
-        # The client's own method repeats any request, a submission too, and hides the status code.
-        client._make_request = once
-        try:
-            return within(self._limit, lambda: use(client), "IonQ")
-        except (KeyError, TypeError):
-            raise malformed() from None
+    def warn(self, message: str) -> None:
+        """Once, though a job repeats its warnings at every look."""
+        if message not in self._warned:
+            warnings.warn(message, stacklevel=2)
+            self._warned.add(message)
 
     def scrubbed(self, message: object) -> str:
         return quoted(str(message).replace(self.checked_key(), "***"))
 
-    def _reply_to(self, request: Callable[[], Any]) -> _Reply:
+    def _reply_to(self, method: str, url: str, key: str, body: Any, query: dict[str, Any] | None) -> Any:
         import requests
         from urllib3.exceptions import NewConnectionError
 
+        def sign(request: Any) -> Any:
+            request.headers["Authorization"] = f"apiKey {key}"
+            return request
+
         try:
-            response = request()
+            response = requests.request(
+                method,
+                url,
+                params=query,
+                json=body,
+                auth=sign,
+                headers={"User-Agent": "phaselib"},
+                timeout=2 * self._limit if 0 < self._limit < 1e6 else None,  # it ends a thread that we left
+                allow_redirects=method == "GET",
+            )
         except requests.RequestException as error:
             if error.args and isinstance(getattr(error.args[0], "reason", None), NewConnectionError):
                 raise NotTakenError(f"cannot connect to {self.host}", "check the connection") from None
@@ -97,10 +120,11 @@ class Connection:
         with contextlib.suppress(ValueError, RecursionError):
             data = response.json()
         if not response.ok:
+            self._quiet_until = time.monotonic() + _wait_in(response.headers.get("Retry-After", ""))
             raise self._explained(response.status_code, data, response.reason)
-        if not isinstance(data, dict):
+        if not isinstance(data, dict | list):
             raise malformed()
-        return _Reply(data)
+        return data
 
     def _explained(self, code: int, data: Any, reason: str) -> ServiceError:
         detail = (data.get("message") or data.get("error")) if isinstance(data, dict) else None
@@ -122,6 +146,15 @@ class Connection:
 
 def malformed() -> NoAnswerError:
     return NoAnswerError("IonQ's reply is malformed", "try again later")
+
+
+def _wait_in(header: str) -> float:
+    """`Retry-After` has a number of seconds, or a date."""
+    with contextlib.suppress(ValueError):
+        return float(header) if 0 <= float(header) < math.inf else 0.0
+    with contextlib.suppress(ValueError, OverflowError):
+        return email.utils.parsedate_to_datetime(header).timestamp() - time.time()
+    return 0.0
 
 
 def _origin(host: object) -> str:

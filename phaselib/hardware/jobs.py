@@ -20,7 +20,7 @@ from phaselib.hardware.calls import (
     seconds,
     within,
 )
-from phaselib.hardware.results import Counts, Result
+from phaselib.hardware.results import Result
 
 T = TypeVar("T")
 FINAL = ("completed", "failed", "cancelled")
@@ -60,7 +60,7 @@ class Job(ABC):
             line = _ProgressLine(self, progress)
             try:
                 try:
-                    self._results = [Result(counts, self.backend) for counts in self._wait(limit, line)]
+                    self._results = self._wait(limit, line)
                 finally:
                     line.clear()
             except KeyboardInterrupt:
@@ -69,7 +69,7 @@ class Job(ABC):
                 raise
         return list(self._results) if self._is_batch else self._results[0]
 
-    def _wait(self, limit: float, line: _ProgressLine) -> list[Counts]:
+    def _wait(self, limit: float, line: _ProgressLine) -> list[Result]:
         deadline, pause, misses, state = time.monotonic() + limit, _FIRST_PAUSE, 0, "out of reach"
 
         def ask(question: Callable[[], T]) -> T:
@@ -79,7 +79,7 @@ class Job(ABC):
             try:
                 state, reason = ask(self._state)
                 if state == "completed":
-                    return ask(self._counts)
+                    return ask(self._fetch)
                 misses = 0
             except NoAnswerError as error:
                 misses += 1
@@ -103,7 +103,7 @@ class Job(ABC):
         """The status, and why the job failed."""
 
     @abstractmethod
-    def _counts(self) -> list[Counts]: ...
+    def _fetch(self) -> list[Result]: ...
 
     def _pause(self, duration: float) -> None:
         time.sleep(duration)
@@ -124,7 +124,7 @@ _AFTER_FAILURE = "mend the cause, and submit it again; nothing is resubmitted by
 class LocalJob(Job):
     """A simulation on a thread of this process. Cancelling it drops the result."""
 
-    def __init__(self, backend: str, is_batch: bool, work: Callable[[], list[Counts]]) -> None:
+    def __init__(self, backend: str, is_batch: bool, work: Callable[[], list[Result]]) -> None:
         super().__init__(backend, is_batch)
         self._future = in_background(work)
         self._is_cancelled = False
@@ -141,10 +141,10 @@ class LocalJob(Job):
             return "cancelled" if self._is_cancelled else "running", ""
         error = self._future.exception()
         if error is None or isinstance(error, PhaselibError | MemoryError):
-            return "completed", ""  # `_counts` raises these as they are
+            return "completed", ""  # `_fetch` raises these as they are
         return "failed", f"{type(error).__name__}: {error}"
 
-    def _counts(self) -> list[Counts]:
+    def _fetch(self) -> list[Result]:
         return self._future.result()
 
     def _pause(self, duration: float) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 from phaselib.core.errors import ParseError, PhaselibError, Place
 from phaselib.core.limits import MAX_QUBITS
 from phaselib.hardware.results import Readout
+from phaselib.hardware.selection import QUBIT_NAME
 from phaselib.runtime.text_files import PathLike, as_path, read_text, write_text
 
 FORMAT = "phaselib-job"
@@ -34,6 +35,8 @@ class Record:
     is_batch: bool
     widths: tuple[int, ...]  # the number of bits that each circuit measures
     readouts: tuple[Readout, ...]
+    # For each circuit, the names of the qubits where its wires start, and of those where they end.
+    layouts: tuple[tuple[tuple[str, ...], tuple[str, ...]], ...] = ()
 
 
 def is_name(value: object) -> bool:
@@ -65,6 +68,8 @@ def claim(path: PathLike | None, token: str) -> Path:
 
 def write_record(record: Record, path: PathLike) -> None:
     fields = {"format": FORMAT, "version": VERSION, **asdict(record)}
+    if not record.layouts:
+        del fields["layouts"]
     lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in fields.items())
     write_text(path, f"{{\n{lines}\n}}\n")
 
@@ -95,6 +100,8 @@ def read_record(path: PathLike) -> Record:
         )
     widths = field("widths", lambda v: isinstance(v, list) and all(_is_whole(n, 1, MAX_QUBITS) for n in v))
     is_batch = field("is_batch", lambda v: isinstance(v, bool) and bool(widths) and (v or len(widths) == 1))
+    fields.setdefault("layouts", [])  # records of the first release have none
+    layouts = field("layouts", lambda v: _are_layouts(v, widths))
     return Record(
         backend=field("backend", is_name),
         options=field("options", _are_options),
@@ -105,6 +112,7 @@ def read_record(path: PathLike) -> Record:
         is_batch=is_batch,
         widths=tuple(widths),
         readouts=tuple(map(tuple, field("readouts", lambda v: _are_readouts(v, widths)))),
+        layouts=tuple((tuple(start), tuple(end)) for start, end in layouts),
     )
 
 
@@ -116,6 +124,15 @@ def _are_options(value: object) -> bool:
     return isinstance(value, dict) and all(
         is_name(key) and isinstance(item, str | int | float) for key, item in value.items()
     )
+
+
+def _are_layouts(value: object, widths: list[int]) -> bool:
+    def is_layout(names: object) -> bool:
+        return isinstance(names, list) and all(isinstance(n, str) and QUBIT_NAME.fullmatch(n) for n in names)
+
+    if not isinstance(value, list) or len(value) not in (0, len(widths)):
+        return False
+    return all(isinstance(both, list) and len(both) == 2 and all(map(is_layout, both)) for both in value)
 
 
 def _are_readouts(value: object, widths: list[int]) -> bool:

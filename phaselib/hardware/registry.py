@@ -1,7 +1,8 @@
 """Finding back ends by name.
 
 A provider is a module or a class with `create(name, **options)`, which gives a `Backend`, and
-`offers()`, which maps each name to a list of what it still needs. The part of a name before any colon
+`offers()`, which maps each name to a list of what it still needs. It may have `offers_online()`,
+which asks its service. The part of a name before any colon
 is the provider's entry point in the group `phaselib.backends`.
 """
 
@@ -19,6 +20,7 @@ from typing import Any
 
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.hardware.backends import Backend
+from phaselib.hardware.calls import ServiceError
 from phaselib.hardware.jobs import Job
 from phaselib.hardware.records import read_record
 from phaselib.hardware.remote import RemoteBackend, RemoteJob
@@ -97,12 +99,15 @@ def run(
 _find = backend  # inside `run`, the argument hides that name
 
 
-def offers() -> dict[str, list[str]]:
-    """Every back end's name, with what it still needs. Nothing is contacted."""
+def offers(online: bool = False) -> dict[str, list[str]]:
+    """Every back end's name, with what it still needs. Only `online` is any service asked."""
     found: dict[str, list[str]] = {}
     for family, load in (_built_in() | _plugins()).items():
         try:
-            found |= load().offers()
+            provider = load()
+            found |= (getattr(provider, "offers_online", provider.offers) if online else provider.offers)()
+        except ServiceError as error:
+            found[family] = [f"an answer: {error.cause}"]
         except Exception as error:  # one broken package must not hide the rest
             found[family] = [f"a repair: it cannot be loaded ({error})"]
     return found

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import shlex
 import sys
@@ -20,8 +21,10 @@ from phaselib.hardware.backends import Backend, short_seed
 from phaselib.hardware.batches import Task
 from phaselib.hardware.calls import NoAnswerError, ServiceError
 from phaselib.hardware.jobs import FINAL, Job
+from phaselib.hardware.observables import in_equal_lots
 from phaselib.hardware.records import Record, claim, write_record
-from phaselib.hardware.results import Counts, read_out
+from phaselib.hardware.results import Counts, Price, Result, read_out
+from phaselib.hardware.selection import qubits_named
 from phaselib.runtime.text_files import PathLike
 
 if TYPE_CHECKING:
@@ -64,22 +67,41 @@ class RemoteBackend(Backend, ABC):
     def check_access(self) -> None:
         """Raise if something such as a key is missing. This comes before any compiling."""
 
+    def _price(self, circuits: list[cirq.Circuit], shots: int) -> Price:
+        raise PhaselibError(
+            f"{self.name} gives no estimate of a price", "see your agreement with its provider"
+        )
+
+    def _approve(self, circuits: list[cirq.Circuit], shots: int) -> None:
+        """The last checks before a submission, which may ask the service."""
+
+    def _in_one_job(self, shots: list[int]) -> tuple[list[int], list[int]]:
+        each, copies = in_equal_lots(shots)
+        return [index for index, count in enumerate(copies) for _ in range(count)], [each] * sum(copies)
+
     def _start(
-        self, tasks: list[Task], is_batch: bool, shots: int, rng: np.random.Generator, record: PathLike | None
+        self,
+        tasks: list[Task],
+        is_batch: bool,
+        shots: list[int],
+        rng: np.random.Generator,
+        record: PathLike | None,
     ) -> Job:
         self.check_access()
         batch = self._compiled(tasks)
+        self._approve([each.circuit for each in batch], shots[0])
         token = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{os.urandom(6).hex()}"
         entry = Record(
             backend=self.name,
             options=self.options(),
             token=token,
             id=None,
-            shots=shots,
+            shots=shots[0],
             seed=short_seed(rng),
             is_batch=is_batch,
             widths=tuple(len(each.layout) for each in batch),
             readouts=tuple(each.readout for each in batch),
+            layouts=tuple((_names(each.layout), _names(each.final_layout)) for each in batch if self.device),
         )
         job = RemoteJob(self, entry, claim(record, token))
         job.send([each.circuit for each in batch])
@@ -152,11 +174,17 @@ class RemoteJob(Job):
             self._adopt(job_id)
         return self._service.poll(self._entry)
 
-    def _counts(self) -> list[Counts]:
+    def _fetch(self) -> list[Result]:
         batch, widths = self._service.fetch(self._entry), self._entry.widths
         if len(batch) != len(widths) or not all(map(_has_width, batch, widths)):
             raise ServiceError(f"the results of {self} do not fit its record", "check that it is unedited")
-        return list(map(read_out, batch, self._entry.readouts))
+        qubits = functools.cache(lambda names: tuple(qubits_named(names, "layouts")))
+        layouts: list[Any] = [tuple(map(qubits, both)) for both in self._entry.layouts] or [()] * len(batch)
+
+        return [
+            Result(read_out(counts, readout), self.backend, self.id, *both)
+            for counts, readout, both in zip(batch, self._entry.readouts, layouts, strict=True)
+        ]
 
     def _command(self) -> str:
         name = str(self.record)
@@ -164,6 +192,10 @@ class RemoteJob(Job):
 
     def _how_to_resume(self) -> str:
         return f"resume with `{self._command()} --wait` or `phaselib.load_job({str(self.record)!r}).result()`"
+
+
+def _names(qubits: tuple[cirq.Qid, ...]) -> tuple[str, ...]:
+    return tuple(map(str, qubits))
 
 
 def _has_width(counts: Mapping[str, int], width: int) -> bool:

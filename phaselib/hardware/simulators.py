@@ -11,17 +11,19 @@ import numpy as np
 from phaselib.core.errors import PhaselibError, describe
 from phaselib.core.limits import check_memory
 from phaselib.hardware import running
-from phaselib.hardware.backends import Backend, short_seed
+from phaselib.hardware.backends import Backend, Work, short_seed
 from phaselib.hardware.batches import Task
 from phaselib.hardware.calls import ServiceError, missing_extra, quoted, require_extra
 from phaselib.hardware.compiled import KEY
-from phaselib.hardware.results import Counts, counted, read_out
+from phaselib.hardware.results import Counts, Result, counted, read_out
 from phaselib.interop.pennylane_export import pennylane_device, to_qnode
 
 if TYPE_CHECKING:
     import cirq
 
 _EXACT = ("cirq", "pennylane", "phaselib")
+# Cirq spells out each shot in Python. Up to a byte of qubits, their whole density matrix is cheaper.
+_WIDEST_DRAWN = 8
 
 
 def offers() -> dict[str, list[str]]:
@@ -60,8 +62,11 @@ class ExactBackend(Backend):
     max_shots = running.MAX_SHOTS
     _is_direct = True
 
-    def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
-        return lambda: [running.sample(self._bound(task), self.name, shots, rng) for task in tasks]
+    def _work(self, tasks: list[Task], shots: list[int], rng: np.random.Generator) -> Work:
+        return lambda: [
+            Result(running.sample(self._bound(task), self.name, count, rng), self.name)
+            for task, count in zip(tasks, shots, strict=True)
+        ]
 
 
 class SamplerBackend(Backend):
@@ -96,7 +101,7 @@ class PennyLaneBackend(Backend):
         self._target = device
         self._options = options
 
-    def _work(self, tasks: list[Task], shots: int, rng: np.random.Generator) -> Callable[[], list[Counts]]:
+    def _work(self, tasks: list[Task], shots: list[int], rng: np.random.Generator) -> Work:
         import pennylane as qml
 
         programs = [self._static(self._bound(task)) for task in tasks]
@@ -112,21 +117,24 @@ class PennyLaneBackend(Backend):
             for term, _ in programs
         ]
 
-        def work() -> list[Counts]:
+        def work() -> list[Result]:
             with _blamed_on(self.name):
                 tapes = [
-                    qml.workflow.construct_tape(qml.set_shots(node, shots), level="top")() for node in nodes
+                    qml.workflow.construct_tape(qml.set_shots(node, count), level="top")()
+                    for node, count in zip(nodes, shots, strict=True)
                 ]
                 samples = qml.execute(tapes, device, diff_method=None, cache=False)
             if any(
-                np.size(rows) != shots * term.n_qubits
-                for rows, (term, _) in zip(samples, programs, strict=True)
+                np.size(rows) != count * term.n_qubits
+                for rows, count, (term, _) in zip(samples, shots, programs, strict=True)
             ):
                 raise PhaselibError(
                     "an angle holds a batch of values, and a run needs a single one", "use a sweep"
                 )
-            counts = [counted(np.reshape(rows, (shots, -1))) for rows in samples]
-            return list(map(read_out, counts, [readout for _, readout in programs]))
+            return [
+                Result(read_out(counted(np.reshape(rows, (count, -1))), readout), self.name)
+                for rows, count, (_, readout) in zip(samples, shots, programs, strict=True)
+            ]
 
         return work
 
@@ -135,6 +143,8 @@ def noisy_sampler(noise: cirq.NoiseModel, seed: int) -> cirq.Sampler:
     """Cirq's density-matrix simulator, set up so that one simulation serves all shots."""
     import cirq
 
+    rng = np.random.default_rng(seed)
+
     class Sampler(cirq.Sampler):
         simulator = cirq.DensityMatrixSimulator(seed=seed, dtype=np.complex128)
 
@@ -142,7 +152,15 @@ def noisy_sampler(noise: cirq.NoiseModel, seed: int) -> cirq.Sampler:
             noisy = program.with_noise(noise)
             # Noise after the measurement cannot be seen, and would make Cirq simulate every shot.
             last = max(index for index, moment in enumerate(noisy) if cirq.is_measurement(moment))
-            return self.simulator.run_sweep(noisy[: last + 1], params, repetitions)
+            before, qubits = noisy[:last], program[-1].operations[0].qubits
+            is_plain = noisy[last] == program[-1] and not before.has_measurements()
+            if not (is_plain and len(qubits) <= _WIDEST_DRAWN and before.all_qubits() <= set(qubits)):
+                return self.simulator.run_sweep(noisy[: last + 1], params, repetitions)
+            density = self.simulator.simulate(before, qubit_order=qubits).final_density_matrix
+            chances = abs(density.diagonal())
+            drawn = rng.choice(len(chances), repetitions, p=chances / chances.sum()).astype(np.uint8)
+            bits = np.unpackbits(drawn[:, None], axis=1)[:, -len(qubits) :]
+            return [cirq.ResultDict(measurements={KEY: bits})]
 
     return Sampler()
 

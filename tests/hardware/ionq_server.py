@@ -1,10 +1,14 @@
 """A stand-in for version 0.4 of IonQ's API, on the loopback interface. It uses nothing from phaselib or Cirq.
 
-Gates follow IonQ's published definitions. Qubit 0 is the least significant bit of a result's key.
+Addresses, fields and limits follow the OpenAPI description in IonQ's `ionq-core` 0.2, and gates their
+published definitions. Qubit 0 is the least significant bit of a result's key in version 1, and the first
+letter in version 2. That, and the shape of warnings, is as `qiskit-ionq` reads them. The prices are made up.
 """
 
+import datetime
 import json
 import threading
+import urllib.parse
 import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -17,7 +21,10 @@ WIDTHS = {
     "qpu.aria-2": 25,
     "qpu.forte-1": 36,
     "qpu.forte-enterprise-1": 36,
+    "qpu.tempo-1": 64,
 }
+AGGREGATE = "ionq.result.probabilities-aggregate.json.v1"
+PAGE, LONGEST_PAGE = 25, 100
 FIELDS = {"backend", "type", "lang", "input", "name", "metadata", "shots", "settings", "noise"}
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 FIXED = {
@@ -97,6 +104,8 @@ def histograms(body):
     need(len(metadata) <= 10 and all(len(k) <= 40 and len(v) <= 400 for k, v in metadata.items()), "metadata")
     need(program["gateset"] in ("qis", "native"), "no such gateset")
     need(1 <= program["qubits"] <= WIDTHS[system], "too many qubits")
+    if body.get("settings", {}).get("error_mitigation", {}).get("debiasing"):
+        need(body["shots"] >= 500 and system != "simulator", "debiasing needs a QPU and 500 shots")
     if noise := body.get("noise"):
         need(system == "simulator" and f"qpu.{noise['model']}" in WIDTHS, "no such noise model")
         need(1 <= noise["seed"] < 2**31, "bad seed")
@@ -104,7 +113,30 @@ def histograms(body):
     is_batch = "circuits" in program
     need(body["type"] == ("ionq.multi-circuit.v1" if is_batch else "ionq.circuit.v1"), "wrong type")
     parts = program["circuits"] if is_batch else [program]
-    return [probabilities(part["circuit"], program["qubits"], program["gateset"], system) for part in parts]
+    if is_batch:
+        need(len(parts) <= 5000 and sum(len(part["circuit"]) for part in parts) <= 150_000, "too large")
+    parts = [program | part for part in parts]
+    return [probabilities(part["circuit"], part["qubits"], part["gateset"], system) for part in parts]
+
+
+def price(query):
+    need(
+        query["backend"] in WIDTHS and query.get("error_mitigation", "false") in ("true", "false"),
+        "bad query",
+    )
+    each = 0.0002 * int(query.get("1q_gates", 0)) + 0.001 * int(query.get("2q_gates", 0))
+    least = 100 if query.get("error_mitigation") == "true" else 10
+    return 0 if query["backend"] == "simulator" else max(least, each * int(query.get("shots", 1000)))
+
+
+def payload(name, chances, body):
+    _, _, kind, _, version = name.split(".")
+    amounts = {key: round(p * body["shots"]) if kind == "histogram" else p for key, p in chances.items()}
+    if version == "v1":
+        return amounts
+    n = body["input"]["qubits"]
+    by_bits = {"".join(str(int(key) >> q & 1) for q in range(n)): amount for key, amount in amounts.items()}
+    return {kind: {"registers": {"output_all": by_bits}}}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -112,7 +144,8 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
     def answer(self):
-        server, path = self.server, self.path.partition("?")[0]
+        server, (path, _, query) = self.server, self.path.partition("?")
+        query = dict(urllib.parse.parse_qsl(query))
         body = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "null")
         server.requests.append((self.command, path))
         faults = server.faults.get(self.command)
@@ -122,7 +155,7 @@ class Handler(BaseHTTPRequestHandler):
             code, reply = 401, {"error": "Unauthorized", "message": f"bad header {given}"}
         elif is_acted_on:
             try:
-                code, reply = server.act(self.command, path.removeprefix("/v0.4/").split("/"), body)
+                code, reply = server.act(self.command, path.removeprefix("/v0.4/").split("/"), query, body)
             except (BadRequest, KeyError) as error:
                 code, reply = 400, {"error": "Bad Request", "message": str(error)}
         if fault == "silence":
@@ -134,6 +167,8 @@ class Handler(BaseHTTPRequestHandler):
         data = fault if isinstance(fault, bytes) else json.dumps(reply).encode()
         self.send_response(code)
         self.send_header("Content-Length", str(len(data)))
+        if code in (429, 503) and server.retry_after:
+            self.send_header("Retry-After", server.retry_after)
         self.end_headers()
         self.wfile.write(data)
 
@@ -144,13 +179,16 @@ class Server(ThreadingHTTPServer):
     """`faults` maps a method to what its next requests meet, each with whether the server acts first.
 
     A fault is a status code, bytes to reply with, "drop", "silence" or None. New jobs show the
-    statuses in `queue`, one for each look, and keep the last.
+    statuses in `queue`, one for each look, and keep the last. A completed job names the `formats` that
+    suit it; "probabilities" is the address from before artifacts.
     """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.jobs, self.requests, self.faults, self.queue = {}, [], {}, ["completed"]
+        self.formats = ["probabilities", "ionq.result.probabilities.json.v2", AGGREGATE]
+        self.statuses, self.warnings, self.retry_after = {"qpu.aria-2": "retired"}, [], None
         self.closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -159,44 +197,78 @@ class Server(ThreadingHTTPServer):
         self.shutdown()
         self.server_close()
 
-    def act(self, method, path, body):
+    def add(self, body, age=datetime.timedelta()):
+        need(self.statuses.get(body["backend"]) != "retired", "no such backend")
+        self.jobs[job_id := str(uuid.uuid4())] = {
+            "body": body,
+            "results": {str(uuid.uuid4()): histogram for histogram in histograms(body)},
+            "queue": self.queue[:],
+            "time": datetime.datetime.now(datetime.UTC) - age,
+        }
+        return job_id
+
+    def act(self, method, path, query, body):
         if (method, path) == ("POST", ["jobs"]):
-            results = {str(uuid.uuid4()): histogram for histogram in histograms(body)}
-            self.jobs[job_id := str(uuid.uuid4())] = {
-                "body": body,
-                "results": results,
-                "queue": self.queue[:],
-            }
-            return 201, {"id": job_id, "status": "submitted"}
+            return 201, {"id": self.add(body), "status": "submitted", "session_id": None}
+        if (method, path) == ("GET", ["backends"]):
+            fixed = {"average_queue_time": 0, "last_updated": "2026-01-01T00:00:00Z"}
+            return 200, [
+                {"backend": name, "qubits": n, "status": self.statuses.get(name, "available")} | fixed
+                for name, n in WIDTHS.items()
+            ]
+        if (method, path) == ("GET", ["jobs", "estimate"]):
+            return 200, {"estimated_total_cost": price(query), "estimated_unit": "USD"}
         if (method, path) == ("GET", ["jobs"]):
-            return 200, {"jobs": [self.view(job_id) for job_id in reversed(self.jobs)], "next": None}
-        if path[0] != "jobs" or (job := self.jobs.get(path[1])) is None:
+            ids, size = list(reversed(self.jobs)), min(int(query.get("limit", PAGE)), LONGEST_PAGE)
+            ids = ids[ids.index(query["next"]) :] if "next" in query else ids
+            return 200, {"jobs": list(map(self.view, ids[:size])), "next": ids[size] if ids[size:] else None}
+        owner = next((key for key, job in self.jobs.items() if path[1] in (key, *job["results"])), None)
+        if path[0] != "jobs" or owner is None:
             return 404, {"error": "Not Found"}
+        job, child = self.jobs[owner], None if owner == path[1] else path[1]
         if (method, path[2:]) == ("PUT", ["status", "cancel"]):
             job["queue"] = ["canceled"]
             return 200, {"id": path[1], "status": "canceled"}
+        view = self.view(owner, child)
         if not path[2:]:
-            view, job["queue"] = self.view(path[1]), job["queue"][1:] or job["queue"]
+            job["queue"] = job["queue"][1:] or job["queue"]
             return 200, view
-        is_batch = "circuits" in job["body"]["input"]
-        if (
-            job["queue"] != ["completed"]
-            or path[2:] != ["results", "probabilities"] + ["aggregated"] * is_batch
-        ):
-            return 404, {"error": "Not Found"}
+        named, is_batch = view["results"] or {}, bool(view["child_job_ids"])
         # A JSON object has no order, so a client must go by the list of children.
-        return 200, dict(reversed(job["results"].items())) if is_batch else next(
-            iter(job["results"].values())
-        )
+        every = dict(reversed(job["results"].items()))
+        own = every if is_batch else every[child or next(iter(every))]
+        if "probabilities" in named and path[2:] == ["results", "probabilities"] + ["aggregated"] * is_batch:
+            return 200, own
+        for name, artifact in named.items():
+            if path[2:] == ["artifacts", artifact.get("id")]:
+                return 200, own if is_batch else payload(name, own, job["body"])
+        return 404, {"error": "Not Found"}
 
-    def view(self, job_id):
+    def view(self, job_id, child=None):
         job = self.jobs[job_id]
         body, status = job["body"], job["queue"][0]
-        view = {"id": job_id, "status": status, "stats": {"qubits": body["input"]["qubits"]}}
+        is_batch = "circuits" in body["input"] and not child
+        view = {"id": child or job_id, "status": status, "stats": {"qubits": body["input"]["qubits"]}}
         view |= {key: body.get(key) for key in ("name", "backend", "type", "metadata")}
-        view["child_job_ids"] = list(job["results"]) if "circuits" in body["input"] else None
+        view |= {
+            "parent_job_id": child and job_id,
+            "child_job_ids": list(job["results"]) if is_batch else None,
+        }
+        view |= {"submitted_at": job["time"].isoformat().replace("+00:00", "Z"), "results": None}
+        if self.warnings:
+            view["warning"] = {"messages": self.warnings}
         if status == "failed":
             view["failure"] = {"code": "CompilationError", "message": "too many gates"}
         if status == "completed":
-            view["results"] = {"probabilities": {"url": f"/v0.4/jobs/{job_id}/results/probabilities"}}
+            view["results"] = {
+                name: {
+                    "id": str(uuid.uuid5(uuid.UUID(view["id"]), name)),
+                    "format": name,
+                    "media_type": "application/json",
+                }
+                for name in self.formats
+                if name != "probabilities" and (name == AGGREGATE) == is_batch
+            }
+            if "probabilities" in self.formats:
+                view["results"]["probabilities"] = {"url": f"/v0.4/jobs/{view['id']}/results/probabilities"}
         return view

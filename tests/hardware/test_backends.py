@@ -63,6 +63,9 @@ def test_a_seed_repeats_the_samples(name):
 def test_the_density_matrix_simulator_takes_noise():
     noisy = backend("cirq:density_matrix", noise=cirq.bit_flip(0.1))
     assert noisy.run(gates.X, 10**5, seed=1).counts["0"] == pytest.approx(10**4, rel=0.05)
+    for idle in (7, 8):  # on either side of where Cirq draws the shots
+        counts = noisy.run(gates.X @ Id(idle), 2000, seed=1).counts
+        assert counts["1" + "0" * idle] == pytest.approx(2000 * 0.9 ** (idle + 1), rel=0.1)
 
 
 @pytest.mark.filterwarnings("ignore")

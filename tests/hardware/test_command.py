@@ -50,6 +50,30 @@ def test_backends_are_listed_with_what_they_need(command, monkeypatch):
     assert rows["qsim"] == "needs pip install 'phaselib[qsim]'"
 
 
+def test_online_the_systems_are_ionqs_own_list(command, server):
+    server.statuses |= {"qpu.aria-1": "retired", "qpu.forte-1": "unavailable"}
+    rows = dict(line.split(maxsplit=1) for line in command("backends", "--online")[1].splitlines())
+    assert (rows["ionq:tempo-1"], "unavailable" in rows["ionq:forte-1"]) == ("ready", True)
+    assert not {"ionq:aria-1", "ionq:aria-2"} & rows.keys()
+
+
+def test_a_dry_run_can_ask_for_the_price_and_a_run_can_cap_it(command, server):
+    code, text, warning = command("run", GROVER, "--on", "ionq:forte-1", "--dry-run", "--price")
+    assert (code, text.splitlines()[-1]) == (0, "estimated price of the job: 100.00 USD")
+    assert warning.startswith("phaselib: warning: from 500 shots")
+    code, _, error = command("run", GROVER, "--on", "ionq:forte-1", "--option", "max_price=99.5")
+    assert (code, "`max_price` is 99.5" in error, server.jobs) == (2, True, {})
+
+
+def test_an_observable_is_estimated_on_chosen_qubits(command, tmp_path):
+    (file := tmp_path / "turn.ph").write_text("ry(t)")
+    words = ["run", file, "--observable", "2 [Z0]", "--sweep", "t=0,pi"]
+    assert command(*words)[1] == "t = 0: 2 ± 0\nt = 3.14159: -2 ± 0\n"
+    options = ["--on", "google", "--option", "qubits=4_5", "--mitigate-readout", "--seed", 1, "--json"]
+    report = command(*words, *options)[1]
+    assert (report["value"], report["layout"]) == (pytest.approx([2, -2], abs=0.08), ["q(4, 5)"])
+
+
 def test_a_job_is_submitted_listed_awaited_and_cancelled(command, server, tmp_path):
     server.queue = ["ready", "ready", "completed"]
     (file := tmp_path / "turn.ph").write_text("rx(t) x id")
@@ -91,6 +115,9 @@ def test_after_ctrl_c_another_process_picks_the_job_up(command, server):
         ("--on ionq --option api_key=abc", "shell's history"),
         ("--on ionq --option native", "gives no value"),
         ("--sweep t=1", "names no parameter"),
+        ("--on ionq --price", "goes with `--dry-run`"),
+        ("--mitigate-readout", "give `--observable`"),
+        ("--on ionq --observable ZZZ --submit", "samples and waits"),
         ("--noise", "cirq has no option 'noise'"),
     ],
 )

@@ -1,3 +1,5 @@
+import functools
+import math
 import sys
 
 import cirq
@@ -21,19 +23,61 @@ PROCESSORS = {"willow_pink": cirq.CZ, "weber": cirq.SQRT_ISWAP, "rainbow": cirq.
 State = quantum.ExecutionStatus.State
 
 
+def willow_spec():
+    return cirq_google.engine.virtual_engine_factory.create_device_spec_from_processor_id("willow_pink")
+
+
+@functools.cache
+def shipped_metrics():
+    return cirq_google.engine.load_median_device_calibration("willow_pink").to_proto()
+
+
+def present_metrics(change=lambda name, qubits, value: value):
+    """Willow's figures under the names in Cirq's docs/google/calibration.md. None leaves one out."""
+    older = cirq_google.Calibration(shipped_metrics())
+    names = {
+        "sq_rb_pauli_error": "single_qubit_rb_pauli_error_per_gate",
+        "cz_inferred_gate_error_pauli": "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle",
+        "zero_error": "single_qubit_p00_error",
+        "one_error": "single_qubit_p11_error",
+    }
+    metrics = {
+        name: {
+            key: [new] for key, [value] in older[old].items() if (new := change(name, key, value)) is not None
+        }
+        for name, old in names.items()
+    }
+    return cirq_google.Calibration(metrics=metrics).to_proto()
+
+
 class Service:
     """Stands where the Engine's gRPC client would, so the vendor's own code makes and reads each message."""
 
     def __init__(self):
         self.programs, self.jobs, self.errors, self.state = {}, {}, [], State.SUCCESS
+        self.configs = {"runs/current/configs/default": (willow_spec(), shipped_metrics())}
+        self.current = None
 
     async def get_quantum_processor(self, request):
-        spec = cirq_google.engine.virtual_engine_factory.create_device_spec_from_processor_id("willow_pink")
-        return quantum.QuantumProcessor(name=request.name, device_spec=util.pack_any(spec))
+        default = {"run": "current", "config_alias": "default"}
+        spec = util.pack_any(willow_spec())
+        return quantum.QuantumProcessor(
+            name=request.name, device_spec=spec, default_device_config_key=default
+        )
+
+    async def get_quantum_processor_config(self, request):
+        name = request.name.split("/", 4)[4].replace("configAutomationRuns", "runs")
+        if name not in self.configs:
+            raise exceptions.NotFound("no such configuration")
+        spec, metrics = map(util.pack_any, self.configs[name])
+        return quantum.QuantumProcessorConfig(
+            name=request.name, device_specification=spec, characterization=metrics
+        )
 
     async def get_quantum_calibration(self, request):
-        calibration = cirq_google.engine.load_median_device_calibration("willow_pink")
-        return quantum.QuantumCalibration(data=util.pack_any(calibration.to_proto()))
+        if self.current is None:
+            raise exceptions.NotFound("no calibration")
+        return quantum.QuantumCalibration(data=util.pack_any(self.current))
 
     async def create_quantum_program(self, request):
         self.programs[request.quantum_program.name] = request.quantum_program
@@ -142,6 +186,91 @@ def test_qubits_are_chosen_by_their_calibration():
     median = sorted(error for [error] in errors.values())[len(errors) // 2]
     for pair in (layout[:2], layout[1:]):
         assert (errors.get(pair) or errors[pair[::-1]])[0] < 0.75 * median
+
+
+BELL = gates.H @ Id() >> gates.CX
+DEFAULT = "runs/current/configs/default"
+
+
+def real(**options):
+    return backend("google", project_id="project", level=1, **options)
+
+
+def test_the_present_names_of_metrics_choose_the_qubits(service):
+    service.configs[DEFAULT] = willow_spec(), present_metrics()
+    compiled, virtual = real().compile(BELL), backend("google", level=1).compile(BELL)
+    assert set(compiled.layout) == set(virtual.layout)
+    rates = cirq_google.Calibration(present_metrics())
+    pairs, expected = {frozenset(key): e for key, [e] in rates["cz_inferred_gate_error_pauli"].items()}, 1
+    for op in compiled.circuit[:-1].all_operations():
+        expected *= 1 - (
+            pairs[frozenset(op.qubits)] if op.qubits[1:] else rates["sq_rb_pauli_error"][op.qubits][0]
+        )
+    for qubit in compiled.layout:
+        expected *= 1 - (rates["zero_error"][qubit,][0] + rates["one_error"][qubit,][0]) / 2
+    assert (compiled.fidelity, compiled.notes) == (pytest.approx(expected), ())
+
+
+@pytest.mark.parametrize("kept", [(), ("sq_rb_pauli_error", "zero_error")])
+def test_without_a_metric_there_is_no_fidelity_but_a_reason(service, kept):
+    service.configs[DEFAULT] = willow_spec(), present_metrics(lambda name, _, v: v if name in kept else None)
+    compiled = real().compile(BELL)
+    assert compiled.fidelity is None
+    assert "note: there is no estimate" in str(compiled) and "cz_inferred_gate_error_pauli" in str(compiled)
+    assert ("zero_error" in compiled.notes[0]) == (not kept)
+    assert_compiled_from(BELL, compiled)
+
+
+def test_a_processor_without_configurations_gives_its_current_calibration(service):
+    service.configs, service.current = {}, shipped_metrics()
+    assert real().compile(BELL).fidelity == backend("google", level=1).compile(BELL).fidelity
+
+
+@pytest.mark.parametrize("mark", [None, math.nan])
+def test_a_pair_with_no_metric_gets_no_gate(service, mark):
+    a, b, c, d = square = cirq.GridQubit.rect(2, 2, 5, 5)
+    metrics = present_metrics(
+        lambda _, key, value: mark if set(key) == {a, b} else -1e-5 if set(key) == {c, d} else value
+    )
+    service.configs[DEFAULT] = willow_spec(), metrics
+    ring = phaselib.seq(*(gates.CZ.on(w, (w + 1) % 4, n_qubits=4) for w in range(4)))
+    compiled = real(qubits=square).compile(ring)
+    assert {a, b} not in [set(op.qubits) for op in compiled.circuit.all_operations()]
+    assert_compiled_from(ring, compiled)
+
+
+@pytest.mark.parametrize(("option", "folder"), [("run_name", "runs"), ("snapshot_id", "configSnapshots")])
+def test_a_configuration_has_its_own_device(service, option, folder):
+    spec, ids = willow_spec(), ["4_4", "4_5", "4_6"]
+    spec.valid_qubits[:] = ids
+    for targets in spec.valid_targets:
+        inside = [each for each in targets.targets if set(each.ids) <= set(ids)]
+        del targets.targets[:]
+        targets.targets.extend(inside)
+    service.configs[f"{folder}/monday/configs/small"] = spec, present_metrics()
+    result = real(device_config_name="small", **{option: "monday"}).run(gates.X @ Id(2), 3)
+    assert (result.counts, set(result.layout)) == ({"100": 3}, set(cirq.GridQubit.rect(1, 3, 4, 4)))
+    assert result.job_id == next(iter(service.jobs)).rpartition("/")[2]
+    with pytest.raises(PhaselibError, match="no configuration 'large' in 'monday'"):
+        real(device_config_name="large", **{option: "monday"}).compile(BELL)
+    with pytest.raises(PhaselibError, match="gives no estimate of a price"):
+        real().price(BELL)
+
+
+def test_the_limit_on_shots_is_for_the_whole_job(service):
+    shots = engine_validator.MAX_TOTAL_REPETITIONS // 2 + 1
+    with pytest.raises(RuntimeError, match="total repetitions"):
+        engine_validator.validate_for_engine([real().compile(BELL).circuit] * 2, [{}, {}], shots)
+    for device in (real(), backend("google")):
+        with pytest.raises(phaselib.LimitError, match="2 circuits of this job have 5,000,002 shots in all"):
+            device.submit([BELL, BELL], shots)
+    assert not service.jobs
+
+
+def test_the_noise_on_a_few_qubits_is_that_of_the_whole_model():
+    circuit = backend("google", level=1).compile(LOPSIDED).circuit
+    narrow = google._noise_on("willow_pink", circuit.all_qubits())
+    assert circuit.with_noise(narrow) == circuit.with_noise(google._shipped_noise("willow_pink"))
 
 
 def test_a_project_goes_through_the_engine_and_can_be_resumed(service):

@@ -18,6 +18,7 @@ from tests.random_terms import seeded_term
 
 WAYS = [("simulator", "standard"), ("simulator", "native"), ("aria-1", "native"), ("forte-1", "native")]
 FLIP = gates.X @ Id()
+pytestmark = pytest.mark.filterwarnings("ignore:from 500 shots")
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +60,9 @@ def test_random_terms_agree_with_the_servers_own_gates(system, gateset):
         assert_compiled_from(term, device.compile(term), up_to_last_phases=gateset == "native")
 
 
-@pytest.mark.parametrize(("system", "gate"), [("aria-2", "ms"), ("qpu.forte-enterprise-1", "zz")])
+@pytest.mark.parametrize(
+    ("system", "gate"), [("aria-1", "ms"), ("qpu.forte-enterprise-1", "zz"), ("tempo-1", "zz")]
+)
 def test_a_two_qubit_rotation_is_one_partial_gate(server, system, gate):
     for term, radians in ((gates.ryy(0.3), 0.3), (gates.cphase(-0.8), 0.4), (gates.CX, math.pi / 2)):
         backend(f"ionq:{system}", gateset="native").run(term)

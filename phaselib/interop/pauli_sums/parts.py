@@ -34,10 +34,16 @@ class Part(NamedTuple):
 
 
 def parts_of(
-    hamiltonian: Any, wires: Sequence[Any] | None = None, qiskit_order: bool | None = None
+    hamiltonian: Any,
+    wires: Sequence[Any] | None = None,
+    qiskit_order: bool | None = None,
+    least_wires: int = 0,
 ) -> list[Part]:
-    """The parts of a Hermitian operator: at least one, and all of one width."""
-    pairs = spelled(_summands(hamiltonian), wires, qiskit_order)
+    """The parts of a Hermitian operator: at least one, and all of one width.
+
+    One that numbers its qubits is widened to `least_wires`.
+    """
+    pairs = spelled(_summands(hamiltonian), wires, qiskit_order, least_wires)
     if not pairs:
         raise PhaselibError("the Hamiltonian has no terms", FORMS)
     parts = _real_parts(pairs)

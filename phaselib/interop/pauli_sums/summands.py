@@ -49,7 +49,9 @@ def labelled(terms: list[tuple[Any, dict[Any, str]]]) -> Summands:
     return Summands(terms, sorted(labels) if is_cirq else labels)
 
 
-def spelled(summands: Summands, wires: Any, qiskit_order: bool | None) -> list[tuple[Any, Any]]:
+def spelled(
+    summands: Summands, wires: Any, qiskit_order: bool | None, least_wires: int
+) -> list[tuple[Any, Any]]:
     if summands.labels is None:
         if wires is not None:
             raise PhaselibError(
@@ -62,6 +64,8 @@ def spelled(summands: Summands, wires: Any, qiskit_order: bool | None) -> list[t
         return [(weight, word[::-1]) for weight, word in summands.terms]
     position = _positions(summands.labels, wires)
     size = len(wires) if wires is not None else max(position.values(), default=0) + 1
+    if all(_as_number(label) == place for label, place in position.items()):
+        size = max(size, least_wires)
     if size * len(summands.terms) > _MOST_LETTERS:
         raise LimitError(f"a Hamiltonian may have {_MOST_LETTERS:,} letters", "number its qubits from 0")
     words = []
