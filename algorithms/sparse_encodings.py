@@ -44,7 +44,7 @@ def block_encode_banded(
         raise PhaselibError(
             f"the diagonals are a dict, not {describe(diagonals)}", "write {-1: 1, 0: -2, 1: 1}"
         )
-    bands = {}
+    bands: dict[int, Any] = {}
     for key, given in diagonals.items():
         offset = whole_number(key, "the offset of a diagonal", least=None)
         values, length = numeric_array(given, f"diagonal {offset}"), 2**n - abs(offset) * (not cyclic)
