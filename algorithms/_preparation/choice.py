@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms._arguments import check_gates
 from algorithms._preparation import dense
-from algorithms._preparation.isometries import price
+from algorithms._preparation.isometries import cheapest, price
 from algorithms._preparation.sparse import by_clearing, by_merging
-from phaselib import Term
+from phaselib import LimitError, Term
 
 _CX_FOR_A_ROW = 8  # merging seldom takes fewer, unless the state is small
 _FEW_ROWS = 64
+_MOST_MERGING_WORK = 2**32  # rows² times wires, which is a minute or two
 _WIDEST_ALWAYS_DENSE = 6  # it is quick, and finds products
 
 
@@ -26,9 +26,15 @@ def any_state(rows: NDArray[np.bool_], amplitudes: NDArray[Any]) -> Term:
     if n > 1 and 2 * count <= 1 << n:
         choices += filter(None, [by_clearing(rows, amplitudes)])
         if count <= _FEW_ROWS or n > dense.WIDEST or _CX_FOR_A_ROW * count * count.bit_length() < 1 << n:
-            check_gates(count * (n // 2 + _FEW_ROWS), "the state preparation", "use fewer amplitudes")
-            choices.append(by_merging(rows, amplitudes))
+            if count * count * n <= _MOST_MERGING_WORK:
+                choices.append(by_merging(rows, amplitudes))
+            elif not choices and n > dense.WIDEST:
+                most = math.isqrt(_MOST_MERGING_WORK // n)
+                raise LimitError(
+                    f"a general state on {n} wires may have {most:,} amplitudes, not {count:,}",
+                    "use fewer, or `matrix_product_state`",
+                )
     least = min(map(price, choices), default=math.inf)
     if not choices or n <= _WIDEST_ALWAYS_DENSE or (n <= dense.WIDEST and count**2 >= 1 << n // 2 + 2):
         choices += filter(None, [dense.dense_state(dense.vector_of(rows, amplitudes), least)])
-    return min(choices, key=price)
+    return cheapest(choices)

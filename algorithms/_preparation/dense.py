@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from algorithms._arguments import check_gates
 from algorithms._preparation import chains, fitting
-from algorithms._preparation.isometries import NOISE, isometry, or_fitted, price
+from algorithms._preparation.isometries import NOISE, cheapest, isometry, or_fitted, price
 from algorithms._preparation.trees import rotation_tree
 from phaselib import Term, gates, seq
 
 WIDEST = 21  # one wire more passes the limit on gates
 _MOST_UNKNOWNS = 2**9  # a state on 8 wires; the time to fit grows eightfold with each further one
 _WIDEST_QUICK = 8  # up to here, each closed formula is worth a try
+_WIDEST_COMPARED = 10  # past this, building and pricing a loser takes seconds
 _WIDEST_MATRIX = 10  # of `from_matrix`
 
 
@@ -49,9 +50,19 @@ def dense_state(state: NDArray[Any], to_beat: float = math.inf) -> Term | None:
         to_beat = min(to_beat, price(choices[0]))
     if n > _WIDEST_QUICK and to_beat < len(state) / 8:
         return choices[0] if choices else None
-    choices += [rotation_tree(state), *([_by_schmidt(state, n)] if n <= 2 * _WIDEST_MATRIX else [])]
-    best = min(choices, key=price)
+    if n <= _WIDEST_COMPARED:
+        choices += [rotation_tree(state), _by_schmidt(state, n)]
+    else:
+        choices.append(rotation_tree(state) if _suits_a_tree(state, n) else _by_schmidt(state, n))
+    best = cheapest(choices)
     return or_fitted(best, state[:, None], _MOST_UNKNOWNS) if expected_cx(n) < to_beat else best
+
+
+def _suits_a_tree(state: NDArray[Any], n: int) -> bool:
+    """A real state of high rank has a third of the rotations that way, and nearly as few CX gates."""
+    if n > 2 * _WIDEST_MATRIX:
+        return True
+    return not state.imag.any() and 8 * len(chains.schmidt(state.reshape(1 << n // 2, -1))[1]) > 1 << n // 2
 
 
 def general_state(state: NDArray[Any]) -> Term:

@@ -20,13 +20,18 @@ def price(term: Term) -> float:
     return counts.two_qubit + counts.rotations / _ROTATIONS_FOR_A_CX
 
 
+def cheapest(terms: list[Term]) -> Term:
+    return min(terms, key=price) if len(terms) > 1 else terms[0]
+
+
 def or_fitted(term: Term, columns: NDArray[Any], most_unknowns: int) -> Term:
     """`term`, or a fitted circuit for its first `columns` if that is cheaper and not too much work."""
     is_real = fitting.is_reached_by_real_gates(columns)
     rows, count = columns.shape
-    size, to_beat = fitting.unknowns(rows, count, is_real), price(term)
+    size = fitting.unknowns(rows, count, is_real)
     if len(columns) < 4 or size > most_unknowns:
         return term
+    to_beat = price(term)
     if fitting.cz_count(rows, count, is_real) + size / _ROTATIONS_FOR_A_CX >= to_beat:
         return term
     other = fitting.fitted(columns)

@@ -144,6 +144,7 @@ def test_uniform_superpositions():
         (lambda: algorithms.prepare_state({"0": 0.6, "11": 0.8}), "differ in length"),
         (lambda: algorithms.prepare_state({"0": 1, "1": 1}), "norm 1"),
         (lambda: algorithms.prepare_state({"0": "much"}), "known numbers"),
+        (lambda: algorithms.prepare_state(sparse_state(0, 9000, 60), normalize=True), "may have 8,460"),
         (lambda: algorithms.matrix_product_state([]), "list of tensors"),
         (lambda: algorithms.matrix_product_state([np.eye(2), np.ones((3, 2))]), r"tensor 1 .* \(2, 2, 1\)"),
         (lambda: algorithms.matrix_product_state([np.eye(2), np.eye(2)]), "norm 1, not 1.41"),
