@@ -4,7 +4,7 @@ from phaselib import gates, named, nodes
 from phaselib.core.angles import Angle, Parameter
 from phaselib.core.errors import LimitError, ParseError, PhaselibError, WidthError
 from phaselib.core.programs import Program
-from phaselib.core.terms import Id, Pattern, Ph, Term, if_let, ket, seq, tensor
+from phaselib.core.terms import Id, Pattern, Ph, Term, equal_forms, if_let, ket, seq, tensor
 from phaselib.drawing.dispatch import draw
 from phaselib.hardware.registry import backend, load_job, run
 from phaselib.hardware.results import Result
@@ -46,6 +46,7 @@ __all__ = [
     "density_matrix",
     "distribution",
     "draw",
+    "equal_forms",
     "equivalent",
     "expectation",
     "from_cirq",

@@ -6,6 +6,7 @@ check widths. The constructors of these classes are not public.
 
 from phaselib.core.terms import (
     Compose,
+    EqualForms,
     Identity,
     IfLet,
     Ket,
@@ -19,6 +20,7 @@ from phaselib.core.terms import (
 
 __all__ = [
     "Compose",
+    "EqualForms",
     "Identity",
     "IfLet",
     "Ket",

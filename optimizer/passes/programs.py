@@ -84,5 +84,6 @@ def _bases(step: ProgramStep, analysis: Analysis) -> Bases:
         return {step.wire: "Z" if isinstance(step, Measurement) else ANY}
     if isinstance(step, Branch):
         return joint_footprint(_bases(inner, analysis) for inner in step.then + step.otherwise)
+    assert isinstance(step, Local | Term)
     term, wires = step if isinstance(step, Local) else (step, range(step.n_qubits))
     return {wires[wire]: BASIS_OF[use] for wire, use in analysis.facts(term).footprint.items()}

@@ -7,7 +7,8 @@ from typing import Any
 
 from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle
 from phaselib.core.errors import PhaselibError
-from phaselib.core.terms import IfLet, Pattern, Phase, Repeat, Seq, Term, as_term
+from phaselib.core.limits import MAX_REPETITIONS
+from phaselib.core.terms import EqualForms, IfLet, Pattern, Phase, Repeat, Seq, Term, as_term, plain_children
 from phaselib.core.traversal import bottom_up, fold
 
 
@@ -32,16 +33,33 @@ def substitute(term: Term, values: Mapping[Symbol | Traced, Angle]) -> Term:
 def raised(term: Term, exponent: AngleLike) -> Term:
     """`term ** exponent`."""
     power = as_angle(exponent)
-    if not any(isinstance(node, Seq | Repeat) for node in bottom_up(term, _acting_children)):
+    is_whole = isinstance(exponent, int) or (not power.unknowns and power.constant.is_integer())
+    plain, scaled = first_forms(term), None
+    if not any(isinstance(node, Seq | Repeat) for node in bottom_up(plain, _acting_children)):
         factor = exponent if isinstance(exponent, int) else power
-        return _map_acting(term, lambda angle: angle * factor)
-    if not isinstance(exponent, int) and (power.unknowns or not power.constant.is_integer()):
+        scaled = _map_acting(plain, lambda angle: angle * factor)
+        if plain is term or not is_whole or abs(power.constant) > MAX_REPETITIONS:
+            return scaled  # equal forms need not have equal roots
+    if not is_whole:
         raise PhaselibError(
             f"a sequence has no real power, and the exponent is {power}",
             "use a whole number, or write the term as one `if let`, such as `if_let(u, body) ** a`",
         )
     count = int(exponent if isinstance(exponent, int) else power.constant)
-    return (term if count >= 0 else term.inverse()).repeat(abs(count))
+    repeated = (term if count >= 0 else term.inverse()).repeat(abs(count))
+    return repeated if scaled is None or abs(count) < 2 else EqualForms(scaled, repeated)
+
+
+def first_forms(term: Term) -> Term:
+    """`term` with the first of each set of equal forms in its place."""
+
+    def rebuild(node: Pattern, children: list[Pattern]) -> Pattern:
+        if not node.has_forms:
+            return node
+        return children[0] if isinstance(node, EqualForms) else node.with_children(children)
+
+    root: Pattern = term
+    return as_term(fold(root, rebuild, lambda n: plain_children(n) if n.has_forms else ()), "the result")
 
 
 def store_inverses(term: Term) -> None:

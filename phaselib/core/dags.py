@@ -30,16 +30,19 @@ def render_svg(node: object) -> str | None:
 class Node:
     """A node of a directed acyclic graph, equal to every other of its type, label and children."""
 
-    __slots__ = ("_hash", "_kin", "depth", "is_symbolic", "n_free", "n_qubits")
+    __slots__ = ("_hash", "_kin", "depth", "has_forms", "is_symbolic", "n_free", "n_qubits")
 
     n_qubits: int
     n_free: int
     depth: int
     is_symbolic: bool  # whether an angle holds a parameter or a tensor
+    has_forms: bool  # whether a part carries equal forms
     _hash: int | None
     _kin: int  # shared by nodes that were found equal, so that they are compared only once
 
-    def _fill(self, n_qubits: int, n_free: int, depth: int, is_symbolic: bool, key: object) -> None:
+    def _fill(
+        self, n_qubits: int, n_free: int, depth: int, is_symbolic: bool, key: object, has_forms: bool = False
+    ) -> None:
         if n_qubits > MAX_QUBITS:
             raise LimitError(f"a term may have {MAX_QUBITS:,} wires, not {describe(n_qubits)}")
         if depth > MAX_DEPTH:
@@ -52,6 +55,7 @@ class Node:
         _set(self, "depth", depth)
         _set(self, "_kin", next(_serial_numbers))
         _set(self, "is_symbolic", is_symbolic)
+        _set(self, "has_forms", has_forms)
         _set(self, "_hash", None if key is None else hash(key))
 
     @property

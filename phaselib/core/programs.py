@@ -14,8 +14,10 @@ from phaselib.core.bindings import named_values
 from phaselib.core.dags import render, render_svg
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe, plural
 from phaselib.core.limits import MAX_QUBITS, whole_number
+from phaselib.core.routines import gates_in_a_row, written_out
 from phaselib.core.steps import (
     Branch,
+    Invocation,
     Local,
     ProgramStep,
     Reset,
@@ -28,7 +30,7 @@ from phaselib.core.steps import (
     walk,
 )
 from phaselib.core.steps import Measurement as Measurement
-from phaselib.core.terms import Id, Pattern, Term, as_pattern, as_term, compose, ket, seq
+from phaselib.core.terms import Id, Pattern, Term, as_pattern, as_term, compose, ket
 
 Registers = tuple[tuple[str, int], ...]
 
@@ -48,7 +50,6 @@ class Program:
     {'00': 0.5, '10': 0.5}
     """
 
-    steps: tuple[ProgramStep, ...]  # on all `n_qubits` wires, with no `Local` among them
     n_qubits: int  # the inputs first, and then every wire that is ever allocated
     n_inputs: int
     discarded: tuple[int, ...]
@@ -60,6 +61,15 @@ class Program:
     ) -> None:
         n = as_term(term, "the unitary part of a program").n_qubits
         vars(self).update(vars(assemble([term, *measurements], n, registers)))
+
+    # A program is made with one of these two, which are the same unless it invokes routines.
+    @functools.cached_property
+    def steps(self) -> tuple[ProgramStep, ...]:
+        return joined(written_out(self.outline, self.n_qubits), self.n_qubits)
+
+    @functools.cached_property
+    def outline(self) -> tuple[ProgramStep, ...]:
+        return self.steps
 
     @property
     def registers(self) -> Registers:
@@ -74,7 +84,7 @@ class Program:
     @functools.cached_property
     def is_dynamic(self) -> bool:
         """Whether it resets, has a condition, or goes on after a measurement."""
-        tail = self.steps[1:] if self.steps and isinstance(self.steps[0], Term) else self.steps
+        tail = self.outline[1:] if self.outline and isinstance(self.outline[0], Term) else self.outline
         return not all(isinstance(step, Measurement) for step in tail)
 
     @property
@@ -221,7 +231,7 @@ class Program:
                 raise PhaselibError(f"one part discards the register {key!r}, and one keeps it", "rename one")
             sizes[key] = max(size, sizes.get(key, 0))
         gone = [wires[w] for w in other.discarded]
-        return self._then([], width, sizes, gone, other.hidden), moved(other.steps, wires)
+        return self._then([], width, sizes, gone, other.hidden), moved(other.outline, wires)
 
     def _then(
         self,
@@ -232,7 +242,7 @@ class Program:
         hidden: Iterable[str] = (),
     ) -> Program:
         width = max(n_qubits, self.n_qubits)
-        before = self.steps if width == self.n_qubits else moved(self.steps, range(self.n_qubits))
+        before = self.outline if width == self.n_qubits else moved(self.outline, range(self.n_qubits))
         registers = self.all_registers if sizes is None else tuple(sizes.items())
         gone = (*self.discarded, *discarded)
         return assemble([*before, *steps], width, registers, self.n_inputs, gone, (*self.hidden, *hidden))
@@ -282,7 +292,11 @@ class Program:
         return bits, number
 
     def _key(self) -> tuple[object, ...]:
-        return self.steps, self.n_qubits, self.n_inputs, self.discarded, self.all_registers, self.hidden
+        try:
+            steps = self.steps
+        except LimitError:
+            steps = self.outline
+        return steps, self.n_qubits, self.n_inputs, self.discarded, self.all_registers, self.hidden
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Program) and self._key() == other._key()
@@ -300,6 +314,8 @@ class Program:
         return render_svg(self)
 
     def __repr__(self) -> str:
+        if _invokes(self.outline):
+            return f"<Program on {plural(self.n_qubits, 'qubit')}, dynamic, with repeated measurements>"
         count = plural(len(self.measurements), "measurement")
         if self.is_dynamic:
             return f"<Program on {plural(self.n_qubits, 'qubit')}, dynamic, with {count}>"
@@ -336,7 +352,7 @@ def assemble(
                 raise PhaselibError(f"the program has no bit {bit} in a register {key!r}")
     program = object.__new__(Program)
     vars(program).update(
-        steps=steps,
+        {"outline" if _invokes(steps) else "steps": steps},
         n_qubits=n_qubits,
         n_inputs=n_qubits if n_inputs is None else n_inputs,
         discarded=tuple(sorted(set(discarded))),
@@ -344,6 +360,10 @@ def assemble(
         hidden=tuple(sorted(set(hidden))),
     )
     return program
+
+
+def _invokes(steps: Iterable[ProgramStep]) -> bool:
+    return any(isinstance(step, Invocation) for step in walk(steps))
 
 
 def with_steps(program: Program, steps: Sequence[ProgramStep]) -> Program:
@@ -368,10 +388,7 @@ def map_terms(program: Program, change: Callable[[Term], Term]) -> Program:
 
 def all_gates(x: object, what: str = "the argument") -> Term:
     """A term, or all the gates of a program in a row, with both arms of each condition."""
-    if not isinstance(x, Program):
-        return as_term(x, what)
-    terms = [step for step in walk(x.steps) if isinstance(step, Term)]
-    return seq(*terms) if terms else Id(x.n_qubits)
+    return gates_in_a_row(x.outline, x.n_qubits) if isinstance(x, Program) else as_term(x, what)
 
 
 def is_plain(program: Program) -> bool:

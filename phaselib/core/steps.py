@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -59,7 +60,27 @@ class Branch:
             )
 
 
-ProgramStep: TypeAlias = Term | Local | Measurement | Reset | Branch
+@dataclass(frozen=True, eq=False, repr=False)
+class Routine:
+    """Steps on wires of their own, which write each bit before they test it."""
+
+    n_qubits: int
+    steps: tuple[ProgramStep, ...]
+
+    @functools.cached_property
+    def children(self) -> list[Routine]:
+        return [step.routine for step in walk(self.steps) if isinstance(step, Invocation)]
+
+
+class Invocation(NamedTuple):
+    """`routine` on `wires`, `times` times over. Only a program's `outline` holds these."""
+
+    routine: Routine
+    times: int
+    wires: tuple[int, ...]
+
+
+ProgramStep: TypeAlias = Term | Local | Measurement | Reset | Branch | Invocation
 
 
 class Either(NamedTuple):
@@ -137,8 +158,8 @@ def moved(steps: Iterable[ProgramStep], wires: Sequence[int] | dict[int, int]) -
     def move(step: ProgramStep) -> ProgramStep:
         if isinstance(step, Term):
             return Local(step, tuple([wires[w] for w in range(step.n_qubits)]))
-        if isinstance(step, Local):
-            return Local(step.term, tuple([wires[w] for w in step.wires]))
+        if isinstance(step, Local | Invocation):
+            return step._replace(wires=tuple([wires[w] for w in step.wires]))
         assert not isinstance(step, Branch)
         return step._replace(wire=wires[step.wire])
 
@@ -173,7 +194,9 @@ def touched_wires(term: Term) -> frozenset[int]:
     """The wires on which `term` may do something."""
 
     def parts(node: Term) -> Sequence[Term]:
-        return node.children if isinstance(node, Seq | Tensor | Placed | Repeat) else ()
+        if isinstance(node, Repeat):
+            return (node.body,)
+        return node.children if isinstance(node, Seq | Tensor | Placed) else ()
 
     def combine(node: Term, inner: list[frozenset[int]]) -> frozenset[int]:
         if isinstance(node, Placed):
@@ -234,7 +257,7 @@ def wires_of(step: ProgramStep) -> frozenset[int]:
         return frozenset(() if isinstance(step.term, Identity) else step.wires)
     if isinstance(step, Branch):
         return frozenset().union(*map(wires_of, step.then + step.otherwise))
-    return frozenset([step.wire])
+    return frozenset(step.wires if isinstance(step, Invocation) else [step.wire])
 
 
 def measurements_last(steps: Sequence[ProgramStep]) -> list[ProgramStep]:

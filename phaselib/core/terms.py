@@ -197,7 +197,7 @@ class Seq(Term):
 
     def __init__(self, *parts: Term) -> None:
         # Parts that are sequences are spliced in on first use, so that `>>` takes constant time.
-        length, depth, is_symbolic = 0, 0, False
+        length, depth, is_symbolic, has_forms = 0, 0, False, False
         for part in parts:
             if type(part) is Seq:
                 length += part.length
@@ -206,11 +206,12 @@ class Seq(Term):
                 length += 1
                 depth = max(depth, part.depth + 1)
             is_symbolic |= part.is_symbolic
+            has_forms |= part.has_forms
         check_gates(length, "a sequence")
         _set(self, "length", length)
         _set(self, "_parts", parts)
         _set(self, "_is_flat", length == len(parts))
-        self._fill(parts[0].n_qubits, parts[0].n_qubits, depth, is_symbolic, None)
+        self._fill(parts[0].n_qubits, parts[0].n_qubits, depth, is_symbolic, None, has_forms)
 
     @property
     def steps(self) -> tuple[Term, ...]:
@@ -268,7 +269,8 @@ class IfLet(Term):
         _set(self, "pattern", pattern)
         _set(self, "body", body)
         depth, is_symbolic = max(pattern.depth, body.depth) + 1, pattern.is_symbolic or body.is_symbolic
-        self._fill(pattern.n_qubits, pattern.n_qubits, depth, is_symbolic, (5, pattern, body))
+        has_forms = pattern.has_forms or body.has_forms
+        self._fill(pattern.n_qubits, pattern.n_qubits, depth, is_symbolic, (5, pattern, body), has_forms)
 
     @property
     def children(self) -> Sequence[Pattern]:
@@ -289,7 +291,8 @@ class Repeat(Term):
     def __init__(self, body: Term, count: int) -> None:
         _set(self, "body", body)
         _set(self, "count", count)
-        self._fill(body.n_qubits, body.n_qubits, body.depth + 1, body.is_symbolic, (6, body, count))
+        n = body.n_qubits
+        self._fill(n, n, body.depth + 1, body.is_symbolic, (6, body, count), body.has_forms)
 
     @property
     def children(self) -> Sequence[Term]:
@@ -303,6 +306,34 @@ class Repeat(Term):
         return children[0].repeat(self.count)
 
 
+class EqualForms(Repeat):
+    """Two or more `forms` of one unitary. Past its first `n_qubits` wires, a form has work wires.
+
+    To code that knows nothing of forms, it is the first of them, repeated once.
+    """
+
+    __slots__ = ("forms",)
+    forms: tuple[Term, ...]
+
+    def __init__(self, *forms: Term) -> None:
+        _set(self, "forms", forms)
+        _set(self, "body", forms[0])
+        _set(self, "count", 1)
+        depth, is_symbolic = max(form.depth for form in forms) + 1, any(form.is_symbolic for form in forms)
+        self._fill(forms[0].n_qubits, forms[0].n_qubits, depth, is_symbolic, (11, forms), has_forms=True)
+
+    @property
+    def children(self) -> Sequence[Term]:
+        return self.forms
+
+    @property
+    def label(self) -> tuple[Any, ...]:
+        return ()
+
+    def with_children(self, children: Sequence[Term]) -> Term:
+        return equal_forms(*children)
+
+
 class Placed(Term):
     """`body` on some `wires` out of `n_qubits`."""
 
@@ -314,7 +345,8 @@ class Placed(Term):
     def __init__(self, body: Term, wires: tuple[int, ...], n_qubits: int) -> None:
         _set(self, "body", body)
         _set(self, "wires", wires)
-        self._fill(n_qubits, n_qubits, body.depth + 1, body.is_symbolic, (7, body, wires, n_qubits))
+        key = 7, body, wires, n_qubits
+        self._fill(n_qubits, n_qubits, body.depth + 1, body.is_symbolic, key, body.has_forms)
 
     @property
     def children(self) -> Sequence[Term]:
@@ -373,7 +405,8 @@ class Compose(Pattern):
         check_gates(len(parts), "a pattern")
         _set(self, "parts", parts)
         depth, is_symbolic = max(p.depth for p in parts) + 1, any(p.is_symbolic for p in parts)
-        self._fill(parts[0].n_qubits, parts[-1].n_free, depth, is_symbolic, (10, parts))
+        has_forms = any(part.has_forms for part in parts)
+        self._fill(parts[0].n_qubits, parts[-1].n_free, depth, is_symbolic, (10, parts), has_forms)
 
     @property
     def children(self) -> Sequence[Pattern]:
@@ -417,6 +450,33 @@ def if_let(pattern: Pattern | Program, body: Term) -> Term:
             f"widen the {'body' if missing > 0 else 'pattern'} with `@ Id({abs(missing)})`",
         )
     return IfLet(pattern, body)
+
+
+def equal_forms(first: Term, *others: Term) -> Term:
+    """`first`, with other ways to do the same, among which `optimize` chooses for its target.
+
+    A wider form has work wires at its end, which it must take from |0> back to |0>. It can be chosen
+    where there are `ancillas`. All else, such as simulation and export, sees only `first`.
+    That the forms are equal, global phase included, is your promise; `verify=True` checks the chosen one.
+
+    >>> from phaselib import gates, resources
+    >>> by_flag = if_let(gates.CCX, gates.T.on(2))
+    >>> term = equal_forms(gates.T.controlled(), by_flag)
+    >>> term.n_qubits, resources(term).rotations
+    (2, 3)
+    """
+    for number, form in enumerate((first, *others), 1):
+        if as_term(form, f"form {number}").n_qubits < first.n_qubits:
+            raise WidthError(
+                f"form {number} acts on {plural(form.n_qubits, 'qubit')}, but the first on {first.n_qubits}",
+                "put a form with no work wires first",
+            )
+    return EqualForms(first, *others) if others else first
+
+
+def plain_children(node: Pattern) -> Sequence[Pattern]:
+    """The children, less the forms that only the optimiser sees."""
+    return (node.body,) if type(node) is EqualForms else node.children
 
 
 def seq(*terms: Term) -> Term:
@@ -515,13 +575,14 @@ def as_pattern(value: object, what: str) -> Pattern:
 def _fill_tensor(node: Pattern, factors: tuple[Pattern, ...]) -> None:
     _set(node, "factors", factors)
     n_qubits = n_free = depth = 0
-    is_symbolic = False
+    is_symbolic = has_forms = False
     for factor in factors:
         n_qubits += factor.n_qubits
         n_free += factor.n_free
         depth = max(depth, factor.depth)
         is_symbolic |= factor.is_symbolic
-    node._fill(n_qubits, n_free, depth + 1, is_symbolic, (4, factors))
+        has_forms |= factor.has_forms
+    node._fill(n_qubits, n_free, depth + 1, is_symbolic, (4, factors), has_forms)
 
 
 def _is_long(term: Term) -> bool:

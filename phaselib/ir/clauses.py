@@ -16,7 +16,18 @@ from phaselib.core.angles import PI, Angle
 from phaselib.core.limits import check_gates
 from phaselib.core.patterns import Split, side_by_side, split
 from phaselib.core.recognition import as_rotation, as_u3, lone_phase, regrouped, with_u3s
-from phaselib.core.terms import Identity, IfLet, Pattern, Phase, Placed, Repeat, Seq, Tensor, Term
+from phaselib.core.terms import (
+    Identity,
+    IfLet,
+    Pattern,
+    Phase,
+    Placed,
+    Repeat,
+    Seq,
+    Tensor,
+    Term,
+    plain_children,
+)
 from phaselib.core.traversal import Recursion, bottom_up, fold, recurse
 
 # A part that is used twice and holds more clauses than this is read once and called.
@@ -312,8 +323,8 @@ def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART) -> set[int
     """The ids of the parts that are worth reading once, instead of at each use."""
     sizes: dict[int, int] = {}
     uses: Counter[int] = Counter()
-    for node in bottom_up(root):
-        children = list(map(id, node.children))
+    for node in bottom_up(root, plain_children):
+        children = list(map(id, plain_children(node)))
         size = sum(map(sizes.__getitem__, children)) if children else int(type(node) is Phase)
         if isinstance(node, IfLet):
             # A conjugator is written twice. The gate library's own ones become part of a state.

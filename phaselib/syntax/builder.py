@@ -20,6 +20,7 @@ from phaselib.core.terms import (
     Tensor,
     Term,
     compose,
+    equal_forms,
     ket,
     place,
     seq,
@@ -111,7 +112,13 @@ class Builder:
                 for child in node.children:
                     parts.append((yield self.whole(child, True)))
                 self.current = node
-                built = self.composition(parts)
+                built: Pattern = self.composition(parts)
+            case "OR":
+                forms = []
+                for child in node.children:
+                    forms.append(self.term((yield self.whole(child, False)), "each side of `or`"))
+                self.current = node
+                built = equal_forms(*forms)
             case "IF":
                 pattern = yield self.whole(node.children[0], True)
                 factors = yield self.row(node.children[1], False)

@@ -21,7 +21,8 @@ definitions:                                    -> nothing
     | definitions BITS COMMA                    -> bits
     | definitions DECLARATION                   -> bits
 
-?expression: chain | expression DOT chain       -> compose
+?expression: form | expression OR form          -> forms
+?form: chain | form DOT chain                   -> compose
 ?chain: step | chain SEMICOLON step             -> sequence
 ?step: row | MEASURE                            -> leaf
 ?row: factor | row TENSOR factor                -> tensor
@@ -48,7 +49,7 @@ angles: angle                                   -> first
     | FUNCTION OPEN angles CLOSE                -> call
 
 %declare MAIN DECLARATION DEFINE BITS IF THEN SQRT REPEAT ON MEASURE NAME CALL KET PHASE IDENTITY TENSOR END
-%declare NUMBER PARAMETER QUOTED FUNCTION OPEN CLOSE COMMA SEMICOLON DOT POWER PLUS MINUS TIMES OVER
+%declare NUMBER PARAMETER QUOTED FUNCTION OPEN CLOSE COMMA SEMICOLON DOT POWER PLUS MINUS TIMES OVER OR
 """
 
 
@@ -130,7 +131,7 @@ class _Actions:
         items[0].append(items[2])
         return items[0]
 
-    compose = sequence = tensor = joined
+    forms = compose = sequence = tensor = joined
     power = operation
 
 

@@ -52,6 +52,7 @@ _TERM = _one_of(
 _AFTER_TERM = _one_of(
     TENSOR=r"[x⊗]",
     THEN=r"then\b",
+    OR=r"or\b",
     ON=rf"on\b\s*(?P<wires>{_LIST}|[0-9]+)(?:\s*of\s+(?P<width>[0-9]+))?",
     SYMBOL=r"[),;.^]",
 )

@@ -9,7 +9,8 @@ from phaselib.syntax.lexer import Lexer, Token
 from phaselib.syntax.messages import describe_token
 from phaselib.syntax.tree import Source
 
-_BEFORE_A_TERM = ("COMMA", "DEFINE", "OPEN", "IF", "THEN", "SQRT", "REPEAT", "TENSOR", "SEMICOLON", "DOT")
+_BEFORE_A_TERM = {"COMMA", "DEFINE", "OPEN", "IF", "THEN", "SQRT", "REPEAT"}
+_BEFORE_A_TERM |= {"TENSOR", "SEMICOLON", "DOT", "OR"}
 _OPENERS = {"OPEN": ("bracket", "`)`"), "IF": ("pattern", "`then`"), "DEFINE": ("definition", "`,`")}
 _CLOSES = {"CLOSE": "OPEN", "THEN": "IF", "COMMA": "DEFINE"}
 _FIX_AT_A_START = {

@@ -14,6 +14,7 @@ from phaselib.core.programs import Measurement, Program, is_plain
 from phaselib.core.recognition import as_rotation, as_u3
 from phaselib.core.terms import (
     Compose,
+    EqualForms,
     Identity,
     IfLet,
     Ket,
@@ -215,6 +216,11 @@ def _compound(node: Pattern, parts: list[_Text]) -> _Text:
             pattern, body = parts
             head = pattern.text if pattern.binding == _COMPOSITION else pattern.within(_TENSOR)
             return _Text(f"if let {head} then {body.within(_OPEN)}", _OPEN, depth)
+        case EqualForms():
+            line = " or ".join(texts := [part.text for part in parts])
+            return _Text(
+                _Text(line if _fits(line) else "\nor\n".join(texts), _OPEN).within(_ATOM), _ATOM, depth
+            )
         case Repeat(_, count):
             return _Text(f"repeat {count} {parts[0].within(_ATOM)}", _PREFIX, depth)
     assert isinstance(node, Placed)

@@ -10,7 +10,7 @@ from typing import Any
 from phaselib.core import gates
 from phaselib.core.angles import PI
 from phaselib.core.errors import PhaselibError
-from phaselib.core.terms import IfLet, Ph, Phase, Repeat, Seq, Term
+from phaselib.core.terms import EqualForms, IfLet, Ph, Phase, Repeat, Seq, Term
 from phaselib.core.traversal import bottom_up
 from phaselib.syntax import arithmetic
 from phaselib.syntax.arithmetic import Number
@@ -43,7 +43,7 @@ def power(term: Term, exponent: Number, budget: Budget) -> Term:
     holds_sequence = False
     for part in bottom_up(term, _scaled_parts):
         budget.spend(2 + len(_scaled_parts(part)))
-        holds_sequence |= isinstance(part, Seq | Repeat)
+        holds_sequence |= type(part) in (Seq, Repeat)
     if not holds_sequence:
         result = term ** (arithmetic.finite_angle(exponent) if count is None else count)
         for part in bottom_up(result, _scaled_parts):
@@ -60,6 +60,6 @@ def power(term: Term, exponent: Number, budget: Budget) -> Term:
 
 def _scaled_parts(part: Term) -> list[Any]:
     """The children that a power reaches, down to the first sequence."""
-    if isinstance(part, IfLet):
+    if isinstance(part, IfLet | EqualForms):
         return [part.body]
     return [] if isinstance(part, Seq | Repeat) else list(part.children)
