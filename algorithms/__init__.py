@@ -5,9 +5,12 @@ from algorithms.arithmetic import (
     add_constant,
     add_register,
     compare_registers,
+    equal_registers,
     less_than,
-    lookup,
+    multiply_by_power,
     multiply_constant,
+    multiply_registers,
+    subtract_register,
 )
 from algorithms.block_algebra import block_product, block_sum, block_tensor
 from algorithms.block_encodings import BlockEncoding, block_encode
@@ -16,6 +19,7 @@ from algorithms.factoring import factor, order_finding, order_from_outcomes
 from algorithms.fourier import qft
 from algorithms.generalized_qsp import gqsp
 from algorithms.hamiltonians import dipole_hamiltonian, pauli_sum
+from algorithms.lookups import lookup
 from algorithms.matrix_functions import hamiltonian_simulation, linear_solver, qsvt
 from algorithms.oracles import oracle
 from algorithms.phase_factors import convert_phases, qsp_phases
@@ -52,6 +56,7 @@ __all__ = [
     "deutsch_jozsa",
     "dicke_state",
     "dipole_hamiltonian",
+    "equal_registers",
     "factor",
     "fixed_point_amplification",
     "ghz_state",
@@ -63,7 +68,9 @@ __all__ = [
     "linear_solver",
     "lookup",
     "matrix_product_state",
+    "multiply_by_power",
     "multiply_constant",
+    "multiply_registers",
     "oracle",
     "order_finding",
     "order_from_outcomes",
@@ -78,6 +85,7 @@ __all__ = [
     "qsp",
     "qsp_phases",
     "qsvt",
+    "subtract_register",
     "swap_test",
     "trotter",
     "trotter_steps",

@@ -7,24 +7,32 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from algorithms._arguments import check_gates, describe, whole_number, width
-from algorithms.arithmetic import multiply_constant
+from algorithms._modular import multiplier_size
+from algorithms.arithmetic import multiply_by_power, multiply_constant
 from algorithms.estimation import estimate_from_powers
-from phaselib import LimitError, PhaselibError, Term, gates, run
+from algorithms.fourier import qft
+from phaselib import Id, LimitError, PhaselibError, Term, gates, run, seq, tensor
 
 _LARGEST_SIMULATED = 127
 _SHOTS = 64
 
 
-def order_finding(base: int, modulus: int, n_bits: int | None = None) -> Term:
+def order_finding(base: int, modulus: int, n_bits: int | None = None, *, window: int | None = None) -> Term:
     """Phase estimation of multiplication by `base`. The first `n_bits` wires read near 2^n_bits·s/r.
 
     Here r is the order of `base`. For an n-bit modulus 2n + 1 more wires follow, and `n_bits` is 2n
-    by default.
+    by default. With a `window`, `multiply_by_power` does the work, on n wires more.
     """
     first = multiply_constant(base, modulus)
     n = first.n_qubits // 2
     n_bits = 2 * n if n_bits is None else width(n_bits, "n_bits")
-    check_gates(n_bits * n**3, "order finding", "use a smaller modulus")
+    if window is not None:
+        power = multiply_by_power(base, modulus, n_bits, window=window)
+        rest = Id(power.n_qubits - n_bits)
+        start = tensor(*[gates.H] * n_bits, Id(n - 1), gates.X, Id(2 * n + 1))
+        lowest_first = power.on(*reversed(range(n_bits)), *range(n_bits, power.n_qubits))
+        return seq(start, lowest_first, qft(n_bits, swaps=False).inverse() @ rest)
+    check_gates(n_bits * multiplier_size(int(modulus)), "order finding", "use a smaller modulus")
     powers = [
         first,
         *(multiply_constant(pow(int(base), 2**k, int(modulus)), modulus) for k in range(1, n_bits)),

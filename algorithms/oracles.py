@@ -11,34 +11,56 @@ import numpy as np
 
 from algorithms import _boolean
 from algorithms._arguments import PI, bits, check_gates, describe, plural, whole_number, width
-from phaselib import Angle, Id, Pattern, Ph, PhaselibError, Term, WidthError, if_let, ket, seq, simulate
+from algorithms._formula_circuits import TooFewWiresError, phase_where
+from algorithms._formulas import Formula, read_cnf, read_expression
+from phaselib import (
+    Angle,
+    Id,
+    LimitError,
+    Pattern,
+    Ph,
+    PhaselibError,
+    Term,
+    WidthError,
+    if_let,
+    ket,
+    seq,
+    simulate,
+)
 
 
 @dataclass(frozen=True)
 class Marking:
-    """A marked subspace. `phase(angle)` multiplies it by e^(i·angle); `count` is None if unknown."""
+    """A marked subspace. `phase(angle)` multiplies it by e^(i·angle); `count` is None if unknown.
+
+    Past `n_qubits`, the term of a phase has work wires.
+    """
 
     n_qubits: int
     phase: Callable[[Angle], Term]
     count: int | None = None
+    is_formula: bool = False
 
 
-def oracle(marked: Any, n_qubits: int | None = None) -> Term:
-    """|x⟩ → −|x⟩ where x is marked, with no extra wires.
+def oracle(marked: Any, n_qubits: int | None = None, *, work_wires: int = 0) -> Term:
+    """|x⟩ → −|x⟩ where x is marked.
 
     `marked` is an integer or a bit string, a collection of them, a Boolean expression (text or
     SymPy), the path of a DIMACS CNF file, a predicate on integers, a pattern, or an oracle term.
+    With `work_wires`, an expression or a file is compiled by its structure, for any number of variables.
+    Up to so many wires are then added at the end. They start and end in 0, and fewer cost more gates.
 
     >>> import phaselib
     >>> phaselib.unitary(oracle("a & ~b")).diagonal().real.round().tolist()
     [1.0, 1.0, -1.0, 1.0]
     """
-    return marking(marked, n_qubits).phase(PI)
+    return marking(marked, n_qubits, work_wires=work_wires).phase(PI)
 
 
-def marking(marked: Any, n_qubits: int | None, spare: int = 1) -> Marking:
+def marking(marked: Any, n_qubits: int | None, spare: int = 1, work_wires: int = 0) -> Marking:
     """Read `marked`. Integers alone get the fewest wires with `spare` values for each marked one."""
     n = None if n_qubits is None else width(n_qubits, "n_qubits")
+    n_work = whole_number(work_wires, "work_wires")
     if type(marked).__module__.startswith("sympy.") and hasattr(marked, "to_nnf"):
         marked = str(marked.to_nnf(simplify=False))
     if isinstance(marked, Term):
@@ -48,9 +70,9 @@ def marking(marked: Any, n_qubits: int | None, spare: int = 1) -> Marking:
     elif isinstance(marked, os.PathLike) or (
         isinstance(marked, str) and marked.lower().endswith((".cnf", ".dimacs"))
     ):
-        found = _from_table(*_boolean.cnf_table(marked))
+        found = _from_formula(*read_cnf(marked), n_work)
     elif isinstance(marked, str) and marked.strip("01"):
-        found = _from_table(*_boolean.expression_table(marked))
+        found = _from_formula(*read_expression(marked), n_work)
     elif callable(marked):
         if n is None:
             raise PhaselibError("a predicate does not say how many wires it reads", "pass `n_qubits`")
@@ -88,6 +110,26 @@ def _from_values(marked: Any, n: int | None, spare: int) -> Marking:
         )
     words = [bits(value, n) for value in sorted(values)]
     return Marking(n, lambda angle: phase_on(words, n, angle), len(values))
+
+
+def _from_formula(formula: Formula, n: int, n_work: int) -> Marking:
+    by_table = _from_table(_boolean.table_of(formula, n), n) if n <= _boolean.MAX_VARIABLES else None
+    if by_table and not n_work:
+        return by_table
+
+    def phase(angle: Angle) -> Term:
+        try:
+            return phase_where(formula, n, n_work, angle)
+        except TooFewWiresError:
+            if by_table:
+                return by_table.phase(angle)
+            raise LimitError(
+                f"with {plural(n_work, 'work wire')}, this formula needs its truth table, "
+                f"which may have {_boolean.MAX_VARIABLES} variables, not {n}",
+                "pass `work_wires` to `oracle` or `grover`: 3 are enough, and more save gates",
+            ) from None
+
+    return Marking(n, phase, by_table.count if by_table else None, is_formula=True)
 
 
 def _from_table(table: int, n: int) -> Marking:

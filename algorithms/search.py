@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from algorithms._arguments import PI, angle, as_term, check_gates, fraction, whole_number
+from algorithms._boolean import MAX_VARIABLES
 from algorithms.oracles import Marking, marking
 from phaselib import (
     Angle,
@@ -29,20 +30,31 @@ _WIDEST_SIMULATED = 24
 
 
 def grover(
-    marked: Any, n_qubits: int | None = None, iterations: int | None = None, *, exact: bool = False
+    marked: Any,
+    n_qubits: int | None = None,
+    iterations: int | None = None,
+    *,
+    exact: bool = False,
+    work_wires: int = 0,
 ) -> Term:
     """Hadamards, then the oracle and the diffusion 2|+…+⟩⟨+…+| − I, `iterations` times.
 
     `marked` is anything that `oracle` takes. Integers get the fewest wires that hold them and leave
     at most a quarter marked. With M of N marked, the default is ⌊π / (4 asin √(M/N))⌋ iterations.
-    With `exact`, the phases are tuned so that a marked value is certain.
+    With `exact`, the phases are tuned so that a marked value is certain. `work_wires` is as for
+    `oracle`; past 24 variables the solutions are not counted, so give the `iterations`.
 
     >>> import phaselib
     >>> (abs(phaselib.simulate(grover([3, 5]))) ** 2).round(9).tolist()
     [0.0, 0.0, 0.0, 0.5, 0.0, 0.5, 0.0, 0.0]
     """
-    good = marking(marked, n_qubits, spare=4)
+    good = marking(marked, n_qubits, spare=4, work_wires=work_wires)
     n = good.n_qubits
+    if good.count is None and good.is_formula and (iterations is None or exact):
+        raise LimitError(
+            f"the solutions of a formula are counted for up to {MAX_VARIABLES} variables, not {n}",
+            f"pass `iterations`, and not `exact`: for M solutions, the best is about 0.785·sqrt(2**{n} / M)",
+        )
     probability = None if good.count is None else good.count / 2**n
     if good.count and not probability:
         raise LimitError(f"a search on {n} wires needs more iterations than a term can hold")
@@ -95,7 +107,14 @@ def start_and_marking(preparation: Term, marked: Any) -> tuple[Pattern, Marking]
 
 def iteration(start: Pattern, good: Marking, on_start: Angle = PI, on_good: Angle = PI) -> Term:
     """A phase on the marked subspace, then minus a phase on the starting state."""
-    return seq(good.phase(on_good), Ph(PI) @ Id(good.n_qubits), if_let(start, Ph(on_start)))
+    mark = good.phase(on_good)
+    return seq(
+        mark, Ph(PI) @ Id(mark.n_qubits), if_let(start, Ph(on_start)) @ Id(mark.n_qubits - good.n_qubits)
+    )
+
+
+def _iterated(preparation: Term, step: Term, count: int) -> Term:
+    return preparation @ Id(step.n_qubits - preparation.n_qubits) >> step.repeat(count)
 
 
 def _amplify(
@@ -111,17 +130,17 @@ def _amplify(
     if iterations is not None:
         iterations = whole_number(iterations, "the number of iterations")
         if not exact:
-            return preparation >> iteration(start, good).repeat(iterations)
+            return _iterated(preparation, iteration(start, good), iterations)
     theta = math.asin(math.sqrt(probability or _simulated_probability(preparation, good)))
     if not exact:
-        return preparation >> iteration(start, good).repeat(math.floor(math.pi / (4 * theta) + 1e-9))
+        return _iterated(preparation, iteration(start, good), math.floor(math.pi / (4 * theta) + 1e-9))
     fewest = math.ceil(math.pi / (4 * theta) - 0.5 - 1e-9)
     iterations = fewest if iterations is None else iterations
     if iterations < fewest:
         raise PhaselibError(f"an exact search needs at least {fewest} iterations here, not {iterations}")
     ratio = math.sin(math.pi / (4 * iterations + 2)) / math.sin(theta)
     phase = PI if ratio > 1 - 1e-14 else angle(2 * math.asin(ratio), "a phase")
-    return preparation >> iteration(start, good, phase, phase).repeat(iterations)
+    return _iterated(preparation, iteration(start, good, phase, phase), iterations)
 
 
 def _simulated_probability(preparation: Term, good: Marking) -> float:

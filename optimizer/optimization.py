@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, overload
 
 from optimizer.explanation import Explanation, PassReport
+from optimizer.feed_forward.writing import KEY
 from optimizer.manager import (
     Composite,
     History,
@@ -20,17 +21,23 @@ from optimizer.manager import (
 )
 from optimizer.options import Options
 from optimizer.targets import pipeline
-from optimizer.targets.programs import lower_program, simplify_program
-from phaselib.core.errors import PhaselibError
+from optimizer.targets.programs import (
+    for_each_stretch,
+    free_key,
+    lower_program,
+    simplify_program,
+    use_allocated_wires,
+    with_measured_stretches,
+)
+from optimizer.verification import check_history
 from phaselib.core.programs import Program, all_gates, with_term
 from phaselib.core.terms import Term
 from phaselib.runtime.collection import no_collection
 from phaselib.runtime.progress import interruptible
-from phaselib.semantics.equivalence.comparison import TOLERANCE, compare_chain
 from phaselib.synthesis.resources import resources
 
 
-@interruptible()
+@overload
 def optimize(
     x: X,
     target: Any = None,
@@ -42,7 +49,50 @@ def optimize(
     keep_pairs: bool = False,
     passes: Pass | PassManager | Iterable[Pass] = (),
     minimize: str | None = None,
-) -> X:
+    feed_forward: Literal[False] = False,
+) -> X: ...
+@overload
+def optimize(
+    x: Term | Program,
+    target: Any = None,
+    *,
+    level: int = 2,
+    verify: bool = False,
+    epsilon: float | None = None,
+    ancillas: int = 0,
+    keep_pairs: bool = False,
+    passes: Pass | PassManager | Iterable[Pass] = (),
+    minimize: str | None = None,
+    feed_forward: Literal[True],
+) -> Program: ...
+@overload
+def optimize(
+    x: Term | Program,
+    target: Any = None,
+    *,
+    level: int = 2,
+    verify: bool = False,
+    epsilon: float | None = None,
+    ancillas: int = 0,
+    keep_pairs: bool = False,
+    passes: Pass | PassManager | Iterable[Pass] = (),
+    minimize: str | None = None,
+    feed_forward: bool,
+) -> Term | Program: ...
+@interruptible()
+def optimize(
+    x: Term | Program,
+    target: Any = None,
+    *,
+    level: int = 2,
+    verify: bool = False,
+    epsilon: float | None = None,
+    ancillas: int = 0,
+    keep_pairs: bool = False,
+    passes: Pass | PassManager | Iterable[Pass] = (),
+    minimize: str | None = None,
+    feed_forward: bool = False,
+) -> Term | Program:
     """A cheaper term or program with the same unitary, global phase included.
 
     Args:
@@ -57,15 +107,17 @@ def optimize(
         passes: Your own rules and passes, which join those of the target.
         minimize: "count" of two-qubit gates, their "depth", or a device's expected "error", which is
             its default. "depth" may spend up to twice the gates.
+        feed_forward: For "clifford_t": measure ancillas and act on the outcomes, to save T gates. The
+            result is then a `Program` that applies the same unitary, up to a global phase.
 
     >>> from phaselib import gates, resources
     >>> resources(optimize(gates.CX >> gates.SWAP, target="cx")).two_qubit
     2
     """
     all_gates(x, "the argument of `optimize`")
-    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize)
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize, feed_forward)
     with no_collection(), recording(False):
-        result: X = outcome(_history(x, options), x)
+        result: Term | Program = outcome(_history(x, options), x)
     return result
 
 
@@ -81,10 +133,11 @@ def explain(
     keep_pairs: bool = False,
     passes: Pass | PassManager | Iterable[Pass] = (),
     minimize: str | None = None,
+    feed_forward: bool = False,
 ) -> Explanation:
     """Optimise as `optimize` does, and report the costs before and after each pass."""
     first = cost = resources(all_gates(x, "the argument of `explain`"))
-    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize)
+    options = Options(target, level, epsilon, ancillas, keep_pairs, passes, verify, minimize, feed_forward)
     with no_collection(), recording():
         history = _history(x, options)
     result, steps = x, []
@@ -99,38 +152,40 @@ def _history(x: Term | Program, options: Options) -> History:
     """The name of each pass, and the term or program after it."""
     if not isinstance(x, Program):
         return _term_history(x, options)
-    if not x.is_dynamic:
-        return [(name, with_term(x, term)) for name, term in _term_history(x.term, options)]
+    history = history_of(use_allocated_wires(options), x)
+    program = outcome(history, x)
+    history = history if program is not x else []
 
     def on_terms(chosen: Options) -> Pass:
         return Composite("optimize", lambda term: _term_history(term, chosen))
 
-    history = history_of(simplify_program(options, on_terms), x)
+    if program.is_dynamic:
+        history = extended(history, history_of(simplify_program(options, on_terms), program))
+        program = outcome(history, program)
+    if options.feed_forward:
+        shared, key = for_each_stretch(program, options), free_key(program, KEY)
+        measured = with_measured_stretches(
+            program, lambda term, zeros: outcome(_term_history(term, shared, zeros, key), None)
+        )
+        return extended(history, [("lower_between_measurements", measured)])
+    if not program.is_dynamic:
+        steps = _term_history(program.term, options)
+        return extended(history, [(name, with_term(program, term)) for name, term in steps])
     if options.target is None and options.epsilon is None and not options.passes:
         return history
-    simpler = outcome(history, x)
-    return extended(history, history_of(lower_program(simpler, options, on_terms), simpler))
+    return extended(history, history_of(lower_program(program, options, on_terms), program))
 
 
-def _term_history(term: Term, options: Options) -> History:
+def _term_history(
+    term: Term, options: Options, zeros: frozenset[int] = frozenset(), key: str = KEY
+) -> History:
     with recording() if options.verify else contextlib.nullcontext():
-        history = history_of(pipeline(options), term)
-    terms: dict[int, Term] = {}
+        history = history_of(pipeline(options, zeros, key), term)
+    terms: dict[int, Term | Program] = {}
     for _, form in history:
         if id(form) not in terms:
-            terms[id(form)] = form if isinstance(form, Term) else form.term()
+            terms[id(form)] = form if isinstance(form, Term | Program) else form.term()
     history = [(name, terms[id(form)]) for name, form in history]
-    # The checker proves each link of the history for itself.
-    if options.verify and not compare_chain(
-        [term, *(after for _, after in history)], TOLERANCE + (options.epsilon or 0)
-    ):
-        if options.passes:
-            raise PhaselibError(
-                "the optimised term differs from its input",
-                "test each of your `passes` with `equivalent`; if they are right, please report this",
-            )
-        raise PhaselibError(
-            "the optimised term differs from its input, which is a fault in phaselib",
-            "use the input as it is, and please report it",
-        )
+    if options.verify:
+        check_history(term, [after for _, after in history], options, zeros)
     return extended([], history)

@@ -26,6 +26,7 @@ class Options:
     passes: Any = ()
     verify: bool = False
     minimize: str | None = None
+    feed_forward: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.target, Processor):
@@ -46,6 +47,11 @@ class Options:
         if flag(self.keep_pairs, "keep_pairs") and self.ancillas:
             raise PhaselibError(
                 "an ancilla is in none of the input's pairs", "leave out one of the two options"
+            )
+        if flag(self.feed_forward, "feed_forward") and (self.target != "clifford_t" or self.keep_pairs):
+            raise PhaselibError(
+                "feed_forward saves T gates, with gates on any pair of wires",
+                'use it with target="clifford_t", and without keep_pairs',
             )
         if self.minimize is not None:
             self._check_minimize()

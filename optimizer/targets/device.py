@@ -46,6 +46,7 @@ from optimizer.passes.devices.parity_twine import parity_twine
 from optimizer.passes.devices.route import choose_qubits, embed, refine_route, route
 from optimizer.passes.devices.route_loops import route_loops
 from optimizer.targets import cx
+from optimizer.targets.forms import choose_forms_in_place
 from optimizer.targets.lowering import (
     FOLD,
     GateSet,
@@ -187,6 +188,7 @@ def _flattening(options: Options) -> list[Pass]:
     for_all_pairs = replace(options, minimize="count", ancillas=0)
     return [
         check_width(options),
+        choose_forms_in_place(options),
         *approximations(options),
         simplify_subterms(options),
         flatten_if_lets(for_all_pairs),

@@ -36,6 +36,10 @@ GLANCE_PER_GATE, LONGEST_GLANCE = 30_000, 6_000_000
 DEPTH_EFFORT = 0.3  # from each of two starts; trees and greedy layers gain most, and come first
 CX_EFFORT_AFTER_T = 1 / 4  # CX gates only break ties between circuits with the fewest T gates
 T_GATES_FOR_ANOTHER_ANGLE = 1000  # far above its real cost, since it also takes an epsilon
+T_GATES_WITHOUT_EPSILON = 1e12  # the price of such an angle where it cannot be made at all
+ROTATIONS_EXPECTED = 100  # to share an epsilon; the price of one grows only with the logarithm of this
+CX_IN_T_GATES = 1e-3  # so that CX gates only break ties between forms
+MOST_GATES_FOR_A_PLAIN_RIVAL = 5000  # up to here a second lowering, of the first forms, takes seconds
 MOST_GATES_FOR_T_SEARCH = 1600  # at once; sorting rotations into layers is quadratic
 
 # In clauses. A longer block is folded in only its most promising form, and at level 1 not at all:

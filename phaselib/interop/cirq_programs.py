@@ -77,9 +77,35 @@ def dynamic_circuit(
                 operations.append(cirq.measure(*group, key=cirq_key(slot.key)))
                 group = []
     used = {qubit for operation in operations for qubit in operation.qubits}
-    return cirq.Circuit(
+    circuit = cirq.Circuit(
         [cirq.I.on(qubit) for qubit in qubits if qubit not in used], with_repeated_keys(operations)
     )
+    scratch = {qubits[wire] for wire in program.discarded if wire >= program.n_inputs}
+    return _prepared_late(circuit, scratch) if scratch else circuit
+
+
+def _prepared_late(circuit: cirq.Circuit, scratch: set[cirq.Qid]) -> cirq.Circuit:
+    """A scratch qubit rests in |0> until its first two partners are ready. Cirq would start all at once."""
+    import cirq
+
+    partners: Counter[cirq.Qid] = Counter()  # since each was last measured
+    placed: list[tuple[int, cirq.Operation, bool]] = []
+    for index, moment in enumerate(circuit):
+        for operation in moment:
+            own = scratch.intersection(operation.qubits)
+            if is_reading := isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+                partners.subtract({qubit: partners[qubit] for qubit in own})
+            partners.update(own if len(operation.qubits) > 1 else ())
+            is_early = any(partners[qubit] < 2 for qubit in own)
+            placed.append((index, operation, is_early and not is_reading and operation.gate is not None))
+    layers: list[list[cirq.Operation]] = [[] for _ in circuit]
+    following: dict[cirq.Qid, int] = {}
+    for index, operation, may_wait in reversed(placed):
+        if may_wait:
+            index = min([following[q] - 1 for q in operation.qubits if q in following], default=index)
+        layers[index].append(operation)
+        following.update(dict.fromkeys(operation.qubits, index))
+    return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*layer[::-1]) for layer in layers if layer))
 
 
 def _controls(tests: list[tuple[Slot, int]]) -> list[Any]:

@@ -164,7 +164,8 @@ def read_clauses(term: Term, keep_names: bool = False, kets_only: bool = False) 
     With `kets_only`, states are 0, 1, + and - alone, as in the paper's normal form.
     """
     steps: list[Step] = []
-    recurse(_Reader(term, keep_names, kets_only).read(term, range(term.n_qubits), (), "", steps))
+    reader = Reader(large_shared_parts(term), keep_names, kets_only)
+    recurse(reader.read(term, range(term.n_qubits), (), "", steps))
     return Block(term.n_qubits, steps)
 
 
@@ -195,11 +196,13 @@ def compacted(steps: Iterable[Step]) -> tuple[Block, tuple[int, ...]]:
     return Block(len(used), steps), tuple(used)
 
 
-class _Reader:
-    def __init__(self, root: Term, keep_names: bool, kets_only: bool) -> None:
+class Reader:
+    """The parts whose ids are in `shared` become calls."""
+
+    def __init__(self, shared: set[int], keep_names: bool = False, kets_only: bool = False) -> None:
         self.keep_names = keep_names
         self.kets_only = kets_only
-        self.shared = large_shared_parts(root)
+        self.shared = shared
         self.splits: dict[Pattern, Split] = {}
         self.blocks: dict[tuple[Term, str], tuple[Block, tuple[int, ...]]] = {}
         self.leaves: dict[Term, Clause | Named | None] = {}

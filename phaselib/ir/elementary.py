@@ -19,6 +19,10 @@ def x(wire: int) -> Clause:
     return Clause(PI, (wire,), "-")
 
 
+def hadamard(wire: int) -> Clause:
+    return Clause(PI, (wire,), "h")
+
+
 def cx(control: int, target: int) -> Clause:
     return Clause(PI, (control, target), "1-")
 

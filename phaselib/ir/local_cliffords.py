@@ -57,6 +57,14 @@ def local_cliffords() -> list[LocalClifford]:
     return group
 
 
+@functools.cache
+def state_after(state: str, turns: int, axis: str) -> str:
+    """The state that some quarter turns of phase on the state `axis` make of `state`."""
+    group = local_cliffords()
+    pulled = group[group[0].then[turns, axis][0]].pulled
+    return next(image for image, source in pulled.items() if source == state)
+
+
 def push_local_cliffords(clauses: Iterable[Clause]) -> tuple[Clauses, Clauses]:
     """Split a circuit into a body and a tail that holds its one-qubit Clifford gates and global phase.
 

@@ -139,7 +139,7 @@ def test_one_query_algorithms():
         (("a + f(b)",), "no Boolean operation"),
         (("a & b", 3), "on 2 qubits"),
         (("|".join(f"x{i}" for i in range(40)),), "24 variables"),
-        (("~" * 100_000 + "a",), "nested|expression"),
+        (("a & (b | (" * 50_000 + "c" + "))" * 50_000,), "nested"),
         ((gates.S,), "own inverse"),
         (("missing.cnf",), "cannot read"),
         ((1, 5000), "more iterations"),

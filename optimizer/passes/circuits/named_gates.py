@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from optimizer.forms.circuits import Circuit
 from optimizer.manager import FormPass
@@ -30,28 +30,35 @@ def _written(circuit: Circuit, epsilon: float | None) -> Term:
     others = [
         (clause, uses[block]) for block in bottom_up(circuit.root) for clause in _other_angles(block.steps)
     ]
+    error = error_per_rotation(others, epsilon, lambda: circuit.written)
+
+    def gates(clauses: Clauses, _: float) -> list[Step]:
+        exact = (approximate(c, error) if is_other_angle(c) else [c] for c in clauses)
+        return [*as_named_gates([clause for part in exact for clause in part])]
+
+    return as_gates(circuit, gates)
+
+
+def error_per_rotation(
+    others: list[tuple[Clause, int]], epsilon: float | None, written: Callable[[], Block]
+) -> float:
+    """The share of `epsilon` for each of some rotations, which come with how often they run."""
     if unbound := next((clause for clause, _ in others if clause.angle.unknowns), None):
         raise PhaselibError(
             f"the angle {unbound.angle} has no value, so it cannot become Clifford and T gates",
             'bind its parameters first, or use target="cx"',
         )
     if others and epsilon is None:
-        raise _needs_epsilon(circuit.written, [clause for clause, _ in others])
-    error = (epsilon or 0) / max(1, min(sum(times for _, times in others), 10**30))
-
-    def gates(clauses: Clauses, _: float) -> list[Step]:
-        exact = (approximate(c, error) if _is_other_angle(c) else [c] for c in clauses)
-        return _as_named_gates([clause for part in exact for clause in part])
-
-    return as_gates(circuit, gates)
+        raise _needs_epsilon(written(), [clause for clause, _ in others])
+    return (epsilon or 0) / max(1, min(sum(times for _, times in others), 10**30))
 
 
-def _is_other_angle(clause: Clause) -> bool:
+def is_other_angle(clause: Clause) -> bool:
     return bool(clause.wires) and not clause.angle.is_multiple_of_pi_over(4)
 
 
 def _other_angles(steps: Iterable[Step]) -> list[Clause]:
-    return [step for step in steps if isinstance(step, Clause) and _is_other_angle(step)]
+    return [step for step in steps if isinstance(step, Clause) and is_other_angle(step)]
 
 
 def _needs_epsilon(root: Block, left: list[Clause]) -> PhaselibError:
@@ -67,7 +74,7 @@ def _needs_epsilon(root: Block, left: list[Clause]) -> PhaselibError:
     return PhaselibError(f"the angle {first} is no multiple of pi/4, so T gates can only approximate it", fix)
 
 
-def _as_named_gates(clauses: Clauses) -> list[Step]:
+def as_named_gates(clauses: Clauses) -> Clauses:
     """Elementary clauses as H, S, T, their inverses, the Paulis, CX and CZ."""
     group = local_cliffords()
     body, tail = push_local_cliffords(clauses)

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 from phaselib.core.angles import Angle, Formula, Symbol, Traced
 from phaselib.core.errors import LimitError, PhaselibError
 from phaselib.core.patterns import product_pattern
-from phaselib.core.programs import Program, as_program, outcome_bits, outcome_wires, unitary_part
+from phaselib.core.programs import Program, as_program, is_plain, outcome_bits, outcome_wires, unitary_part
 from phaselib.core.terms import Id, IfLet, Phase, Term, place, seq
 from phaselib.core.traversal import bottom_up, fold
 from phaselib.ir.clauses import Block, Call, Clause, Step, read_clauses, unrolled
 from phaselib.semantics.equivalence.cancellation import cancelled
+from phaselib.semantics.equivalence.erasures import as_unitary
 from phaselib.semantics.equivalence.findings import (
     Bounds,
     Clauses,
@@ -85,9 +86,21 @@ def _compare_channels(s: Term | Program, t: Term | Program) -> Comparison:
         with contextlib.suppress(LimitError):
             if same := compare_within(first.term, second.term, TOLERANCE, up_to_phase=True):
                 return same
+    if first.hidden or second.hidden:
+        with contextlib.suppress(LimitError):
+            if erasing := _compare_erasing(first, second):
+                return erasing
     if same_channel(first, second):
         return Comparison(True, "channels")
     return Comparison(False, "channels", _term(generic_state(first.n_inputs), first.n_inputs))
+
+
+def _compare_erasing(first: Program, second: Program) -> Comparison | None:
+    """Only a yes counts, since a program may erase in other ways."""
+    plain, erasing = sorted((first, second), key=lambda program: program.is_dynamic)
+    if not is_plain(plain) or plain.registers or (unitary := as_unitary(erasing)) is None:
+        return None
+    return compare_within(plain.term, unitary, TOLERANCE, up_to_phase=True)
 
 
 def _readout(program: Program) -> tuple[object, ...]:
@@ -107,7 +120,7 @@ def compare_within(narrow: Term, wide: Term, tolerance: float, up_to_phase: bool
     return _compare_rest(first, second, question)[0]
 
 
-def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
+def compare_chain(stages: Sequence[Term], tolerance: float, up_to_phase: bool = False) -> Comparison:
     """Whether the first and the last of `stages` are within `tolerance`, with the others as stepping stones.
 
     The wires that the first lacks start in |0>. Nothing is taken on trust: each stage is compared
@@ -117,8 +130,8 @@ def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
     start, end = stages[0], stages[-1]
     stages = [stage for stage, _ in itertools.groupby(stages)]
     if len(stages) < 3 or is_narrow(end.n_qubits) or start == end:
-        return compare_within(start, end, tolerance)
-    question = Question(max(stage.n_qubits for stage in stages), start.n_qubits, tolerance, False)
+        return compare_within(start, end, tolerance, up_to_phase)
+    question = Question(max(stage.n_qubits for stage in stages), start.n_qubits, tolerance, up_to_phase)
     blocks = [read_clauses(stage) for stage in stages]
     angles = [
         a for stage, block in zip(stages, blocks, strict=True) if stage.is_symbolic for a in _angles(block)
@@ -137,7 +150,7 @@ def compare_chain(stages: Sequence[Term], tolerance: float) -> Comparison:
         ends = by_algebra(blocks[0], blocks[-1], question)
         return Comparison(True, ends.method) if ends and ends.witness is None else answer
     try:
-        return compare_within(start, end, tolerance)
+        return compare_within(start, end, tolerance, up_to_phase)
     except LimitError:
         if answer is None or answer:
             raise

@@ -1,0 +1,92 @@
+"""Sums and comparisons modulo 2ⁿ, each with the equal forms among which the optimiser chooses."""
+
+from __future__ import annotations
+
+import functools
+
+from algorithms import _adders
+from algorithms._adders import Wires
+from algorithms._arguments import bits
+from phaselib import Id, Term, equal_forms, gates, if_let, seq, tensor
+
+_NARROWEST_LOOKAHEAD = 4  # below this, the tree is a ripple
+
+
+@functools.lru_cache(maxsize=64)
+def register_adder(n: int) -> Term:
+    ripple = _adders.ripple_adder(n)
+    return ripple if n < _NARROWEST_LOOKAHEAD else equal_forms(ripple, _adders.lookahead_adder(n))
+
+
+@functools.lru_cache(maxsize=64)
+def carry(n: int) -> Term:
+    """|a⟩|b⟩|f⟩ → |a⟩|b⟩|f ⊕ (a + b ≥ 2ⁿ)⟩."""
+    ripple = _adders.ripple_carry(n)
+    return ripple if n < _NARROWEST_LOOKAHEAD else equal_forms(ripple, _adders.lookahead_carry(n))
+
+
+@functools.lru_cache(maxsize=64)
+def comparator(n: int) -> Term:
+    return if_let(tensor(*[gates.X] * n, Id(n + 1)), carry(n))
+
+
+def constant_comparator(value: int, n: int) -> Term:
+    if not 0 < value < 2**n:
+        return Id(n) @ (gates.X if value > 0 else Id())
+    # x is smaller if the first wire on which it differs from the value is one where the value has a 1.
+    ones = [wire for wire, bit in enumerate(bits(value, n)) if bit == "1"]
+    differences = seq(*[_flips(n)[wire] for wire in ones])
+    return if_let(differences, seq(*[_first_one_at(wire, n) for wire in ones]))
+
+
+@functools.lru_cache(maxsize=8)
+def _flips(n: int) -> list[Term]:
+    return [Wires(n + 1).flip(wire) for wire in range(n)]
+
+
+@functools.lru_cache(maxsize=1024)
+def _first_one_at(wire: int, n: int) -> Term:
+    return Wires(n + 1).flip(n, *range(wire + 1), states="0" * wire + "1")
+
+
+def constant_adder(value: int, n: int) -> Term:
+    if not (value := value % 2**n):
+        return Id(n)
+    return equal_forms(*_constant_forms(value, n), through_a_flag(controlled_constant_adder(value, n)))
+
+
+def through_a_flag(controlled: Term) -> Term:
+    """The body of a `controlled` term, on a work wire set to 1. Further controls reach only that wire."""
+    on = Wires(controlled.n_qubits)
+    return on.seq([on.flip(on.n - 1), on.put(controlled, on.n - 1, *range(on.n - 1)), on.flip(on.n - 1)])
+
+
+def controlled_constant_adder(value: int, n: int) -> Term:
+    if not (value := value % 2**n):
+        return Id(n + 1)
+    plain = equal_forms(*_constant_forms(value, n)).controlled()
+    return equal_forms(plain, _adders.constant_ripple(value, n, is_controlled=True))
+
+
+@functools.lru_cache(maxsize=256)
+def _constant_forms(value: int, n: int) -> tuple[Term, ...]:
+    """In the Fourier basis, with a work wire for each carry, and by halves, which does with one."""
+    if not value:
+        return (Id(n),)
+    forms = (
+        if_let(_adders.from_fourier(n), _adders.fourier_phases(value, n)),
+        _adders.constant_ripple(value, n),
+    )
+    if forms[-1].n_qubits <= n + 1:
+        return forms
+    n_low = n // 2
+    on, high, low = Wires(n + 1), range(n - n_low), range(n - n_low, n)
+    steps = [on.put(equal_forms(*_constant_forms(value >> n_low, n - n_low)), *high)]
+    if low_value := value % 2**n_low:
+        overflow = [on.put(constant_comparator(2**n_low - low_value, n_low), *low, n), on.flip(n)]
+        increment = [on.flip(wire, n, *high[:wire:-1]) for wire in high]
+        steps += [
+            on.within(overflow, *increment),
+            on.put(equal_forms(*_constant_forms(low_value, n_low)), *low),
+        ]
+    return *forms, on.seq(steps)
