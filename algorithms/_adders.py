@@ -9,9 +9,8 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Sequence
 
-from algorithms._arguments import PI
 from algorithms.fourier import qft
-from phaselib import Id, Term, gates, if_let, seq, tensor
+from phaselib import Angle, Id, Term, gates, if_let, seq, tensor
 
 
 class Wires:
@@ -164,5 +163,6 @@ def fourier_phases(value: int, n: int) -> Term:
     return tensor(*[_turn(value % (1 << size), size) for size in range(n, 0, -1)])
 
 
+@functools.lru_cache(maxsize=4096)
 def _turn(part: int, size: int) -> Term:
-    return gates.phase(PI.scaled(2 * part, 1 << size)) if part else Id()
+    return gates.phase(Angle(part, 1 << size - 1)) if part else Id()

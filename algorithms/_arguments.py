@@ -17,6 +17,7 @@ from phaselib.core.errors import Place, describe, plural
 from phaselib.core.limits import check_gates, flag, whole_number
 from phaselib.core.terms import as_pattern, as_term
 from phaselib.interop.pauli_sums.parts import Part, parts_of
+from phaselib.runtime.collection import no_collection
 from phaselib.runtime.siblings import Sibling
 from phaselib.runtime.text_files import read_text
 from phaselib.semantics.simulation.histories import evolve
@@ -36,6 +37,7 @@ __all__ = [
     "evolve",
     "flag",
     "fraction",
+    "no_collection",
     "number",
     "numeric_array",
     "parts_of",

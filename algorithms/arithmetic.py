@@ -9,6 +9,7 @@ from algorithms import _adders, _modular
 from algorithms._adders import Wires, lowest_first
 from algorithms._arguments import check_gates, describe, flag, plural, whole_number, width
 from algorithms._integers import comparator, constant_adder, constant_comparator, register_adder
+from algorithms.lookups import lookup as lookup  # released under this module too
 from phaselib import PhaselibError, Term, WidthError, equal_forms
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from algorithms._arguments import check_gates, describe, whole_number, width
+from algorithms._arguments import check_gates, describe, no_collection, whole_number, width
 from algorithms._modular import multiplier_size
 from algorithms.arithmetic import multiply_by_power, multiply_constant
 from algorithms.estimation import estimate_from_powers
@@ -17,6 +17,7 @@ _LARGEST_SIMULATED = 127
 _SHOTS = 64
 
 
+@no_collection()
 def order_finding(base: int, modulus: int, n_bits: int | None = None, *, window: int | None = None) -> Term:
     """Phase estimation of multiplication by `base`. The first `n_bits` wires read near 2^n_bits·s/r.
 

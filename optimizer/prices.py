@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from optimizer.options import Options
 from optimizer.tuning import lowering as tuning
@@ -27,7 +29,8 @@ class Prices:
         self.counts_t = options.target == "clifford_t"
         self.measures = options.feed_forward
         self.rotation = rotation_price(options.epsilon and options.epsilon / tuning.ROTATIONS_EXPECTED)
-        self._known: dict[tuple[Term, int, bool, bool], float] = {}
+        self._known: dict[tuple[int, int, bool, bool], float] = {}
+        self._alive: list[Term] = []  # so that their ids stay theirs
         self._splits: dict[Pattern, Split] = {}
 
     def split(self, pattern: Pattern) -> Split:
@@ -37,26 +40,27 @@ class Prices:
         self, term: Term, n_controls: int, has_clean: bool, is_paired: bool, bound: float
     ) -> Recursion[float]:
         """The price, or infinity once it passes `bound`. A part `is_paired` if it is undone later."""
-        key = term, n_controls, has_clean, is_paired
+        key = id(term), n_controls, has_clean, is_paired
         if key in self._known:
             return self._known[key]
+        self._alive.append(term)
         if isinstance(term, Phase):
             return self._known.setdefault(key, self.of_clause(n_controls, term.angle, has_clean, is_paired))
-        parts: list[tuple[Term, int, bool, int]]
+        groups: list[tuple[Sequence[Any], int, bool, int]]
         if isinstance(term, IfLet):
             conjugators, fixed, _ = self.split(term.pattern)
-            parts = [(term.body, n_controls + len(fixed), is_paired, 1)]
-            parts += [(outer, 0, True, 2) for outer, _ in conjugators]
+            groups = [([term.body], n_controls + len(fixed), is_paired, 1)]
+            groups.append(([outer for outer, _ in conjugators], 0, True, 2))
         else:
-            times = term.count if isinstance(term, Repeat) else 1
-            parts = [(p, n_controls, is_paired, times) for p in term.children if isinstance(p, Term)]
+            groups = [(term.children, n_controls, is_paired, term.count if isinstance(term, Repeat) else 1)]
         total = 0.0
-        for part, controls, paired, times in parts:
-            if (price := self._known.get((part, controls, has_clean, paired))) is None:
-                price = yield self.of(part, controls, has_clean, paired, (bound - total) / times)
-            if (total := min(total + times * price, HIGHEST_PRICE)) > bound:
-                return math.inf
-        return self._known.setdefault(key, total)
+        for parts, controls, paired, times in groups:
+            for part in parts:
+                if (price := self._known.get((id(part), controls, has_clean, paired))) is None:
+                    price = yield self.of(part, controls, has_clean, paired, (bound - total) / times)
+                if (total := total + times * price) > bound:
+                    return math.inf
+        return self._known.setdefault(key, min(total, HIGHEST_PRICE))
 
     def of_clause(self, width: int, angle: Angle, has_clean: bool, is_paired: bool) -> float:
         if not width or (angle := angle.reduced()).is_zero:

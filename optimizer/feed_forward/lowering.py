@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from optimizer.feed_forward.ands import with_ands
 from optimizer.feed_forward.bodies import Body, Part, Written
 from optimizer.feed_forward.hamming_weights import by_hamming_weights
-from optimizer.feed_forward.reading import PartReader
+from optimizer.feed_forward.reading import PartReader, flipped_wires
 from optimizer.feed_forward.values import Tracker, merged
 from optimizer.passes.clauses.merge_clauses import merged_clauses
+from optimizer.tuning.feed_forward import MOST_VERSIONS
 from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.ir.clauses import Clause
@@ -18,23 +19,25 @@ from phaselib.ir.clauses import Clause
 
 def with_temporary_ands(term: Term, zeros: frozenset[int], n_ancillas: int) -> Body:
     """`term`, up to a global phase, for inputs in which the wires `zeros` are |0>."""
-    return recurse(_Lowerer(term).lower(Part(term, "", tuple(range(term.n_qubits))), zeros, n_ancillas))
+    whole = Part(term, "", tuple(range(term.n_qubits)))
+    return recurse(_Lowerer(term).lower_steps(whole, zeros, n_ancillas))
 
 
 class _Lowerer:
     def __init__(self, root: Term) -> None:
         self.reader = PartReader(root)
-        self.done: dict[tuple[object, ...], Body] = {}
+        self.versions: dict[tuple[Term, str, bool, int], dict[frozenset[int], Body]] = {}
 
     def lower(self, part: Part, zeros: frozenset[int], n_spare: int) -> Recursion[Body]:
-        if not part.states and (flipped := self.reader.flipped_wires(part.term)) is not None:
-            key: tuple[object, ...] = part.term, part.is_inverse, zeros - flipped
-            if key not in self.done:
-                gates = part.term.inverse() if part.is_inverse else part.term
-                self.done[key] = Body(gates.n_qubits, gates, flipped, zeros - flipped)
-        elif (key := (part.term, part.states, part.is_inverse, zeros, n_spare)) not in self.done:
-            self.done[key] = yield self.lower_steps(part, zeros, n_spare)
-        return self.done[key]
+        if not part.states and (flipped := flipped_wires(part.term)):
+            gates = part.term.inverse() if part.is_inverse else part.term
+            return Body(gates.n_qubits, gates, flipped, zeros - flipped)
+        versions = self.versions.setdefault((part.term, part.states, part.is_inverse, n_spare), {})
+        if zeros not in versions and len(versions) >= MOST_VERSIONS:
+            zeros = zeros.intersection(*versions)
+        if zeros not in versions:
+            versions[zeros] = yield self.lower_steps(part, zeros, n_spare)
+        return versions[zeros]
 
     def lower_steps(self, part: Part, zeros: frozenset[int], n_spare: int) -> Recursion[Body]:
         steps, n_work = self.reader.steps_of(part)
@@ -42,8 +45,7 @@ class _Lowerer:
         zeros = zeros.union(range(own.stop, own.stop + n_work))
         steps = _with_neighbours_merged(steps)
         for is_final in (False, True):
-            tracker = Tracker(zeros)
-            before = [tracker.z_value(wire) for wire in own]
+            tracker = Tracker(own.stop + n_work, zeros)
             yield tracker.read(steps, lambda inner, known: self.lower(inner, known, n_pool))
             if is_final:
                 break
@@ -52,11 +54,7 @@ class _Lowerer:
             if len(fewer) == len(tracker.readings) and steps == fewer:  # what was read still holds
                 break
         lowered, n_used = with_ands(tracker.readings, tracker.values, own.stop + n_work, n_pool)
-        after = [tracker.z_value(wire) for wire in own]
-        changed = frozenset([wire for wire in own if after[wire] != before[wire]])
-        return Body(
-            own.stop + n_work + n_used, lowered, changed, frozenset([w for w in own if after[w] == 0])
-        )
+        return Body(own.stop + n_work + n_used, lowered, *tracker.changed_and_zeros(own))
 
 
 def _with_neighbours_merged(steps: Iterable[Written]) -> list[Written]:

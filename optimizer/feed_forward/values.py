@@ -7,7 +7,8 @@ random bits, so no two values of any circuit that fits in memory can be expected
 from __future__ import annotations
 
 import functools
-import random
+import hashlib
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -66,17 +67,22 @@ def clause_on(angle: Angle, literals: Sequence[Literal]) -> Clause:
     return Clause(angle, tuple([each[0] for each in literals]), "".join([each[1] for each in literals]))
 
 
+@functools.lru_cache(maxsize=4096)
+def _fingerprint(variable: int) -> Value:
+    return int.from_bytes(hashlib.blake2b(variable.to_bytes(8), digest_size=24).digest()) << 1
+
+
 class Values:
     def __init__(self) -> None:
-        self._random = random.Random(0)
+        self.fresh = map(_fingerprint, itertools.count()).__next__
         self._products: defaultdict[Hashable, Value] = defaultdict(self.fresh)
-        self.product = functools.cache(self._product)
+        self._known: dict[tuple[Value, Value], tuple[Hashable, Value]] = {}
 
-    def fresh(self) -> Value:
-        return self._random.getrandbits(192) << 1
+    def product(self, p: Value, q: Value) -> tuple[Hashable, Value]:
+        """A key and the value. Products with one key differ only by their factors and a constant."""
+        return self._known.get((p, q)) or self._known.setdefault((p, q), self._product(p, q))
 
     def _product(self, p: Value, q: Value) -> tuple[Hashable, Value]:
-        """A key and the value. Products with one key differ only by their factors and a constant."""
         at_ones = {p & ~1: 1 ^ p & 1, q & ~1: 1 ^ q & 1, (p ^ q) & ~1: (p ^ q) & 1}
         if 0 in at_ones:
             return (p, q, 0), self._products[p, q, 0]
@@ -95,15 +101,22 @@ class Values:
 class Tracker:
     """Reads steps in order. Known literals leave their clauses, and so does the global phase."""
 
-    def __init__(self, zeros: Iterable[int]) -> None:
+    def __init__(self, n_qubits: int, zeros: frozenset[int]) -> None:
         self.values = Values()
-        self._bases: dict[int, str] = {}
-        self._held: defaultdict[int, Value] = defaultdict(self.values.fresh, dict.fromkeys(zeros, 0))
+        self._bases = ["Z"] * n_qubits
+        self._first = [0 if wire in zeros else self.values.fresh() for wire in range(n_qubits)]
+        self._held = list(self._first)
         self._runs: dict[int, tuple[str, Value, list[Reading]]] = {}
         self.readings: list[Reading | Barrier | tuple[Part, Use]] = []
 
-    def z_value(self, wire: int) -> Value | None:
-        return self._held[wire] if self._bases.get(wire, "Z") == "Z" else None
+    def changed_and_zeros(self, wires: range) -> tuple[frozenset[int], frozenset[int]]:
+        """Those of `wires` that may not hold the 0 or 1 that they began with, and those that hold 0."""
+        changed = [w for w in wires if self._held[w] != self._first[w] or self._bases[w] != "Z"]
+        return frozenset(changed), self._zeros(wires)
+
+    def _zeros(self, wires: Sequence[int]) -> frozenset[int]:
+        held, bases = self._held, self._bases
+        return frozenset([own for own, wire in enumerate(wires) if not held[wire] and bases[wire] == "Z"])
 
     def read(self, steps: list[Written], lower: Lower) -> Recursion[None]:
         for step in gate_by_gate(steps, "following values"):
@@ -119,13 +132,14 @@ class Tracker:
                     self._held[wire] = self.values.fresh()
 
     def _read_part(self, part: Part, lower: Lower) -> Recursion[None]:
-        zeros = frozenset([own for own, wire in enumerate(part.wires) if self.z_value(wire) == 0])
+        zeros = self._zeros(part.wires)
         body = yield lower(part, zeros)
         while part.times > 1 and not zeros <= body.zeros:
             body = yield lower(part, zeros := zeros & body.zeros)
-        for own, wire in enumerate(part.wires):
-            if own in body.zeros or own in body.changed or self._bases.get(wire, "Z") != "Z":
-                self._bases[wire], self._held[wire] = "Z", 0 if own in body.zeros else self.values.fresh()
+        turned = [own for own, wire in enumerate(part.wires) if self._bases[wire] != "Z"]
+        for own in sorted(body.changed.union(turned)):
+            self._bases[part.wires[own]] = "Z"
+            self._held[part.wires[own]] = 0 if own in body.zeros else self.values.fresh()
         self.readings.append((part, Use(body, part.times, part.wires)))
 
     def _read_clause(self, clause: Clause) -> None:
@@ -140,7 +154,7 @@ class Tracker:
             ):
                 self._read_clause(part)
             return
-        foreign = [i for i, wire in enumerate(wires) if bases.get(wire, "Z") != BASIS[states[i]]]
+        foreign = [i for i, wire in enumerate(wires) if bases[wire] != BASIS[states[i]]]
         if foreign and len(wires) == 1 and angle.is_multiple_of_pi_over(2) and (states == "h" or not is_pi):
             self._turn(Clause(angle, wires, states))
             return
@@ -165,7 +179,7 @@ class Tracker:
 
     def _turn(self, clause: Clause) -> None:
         [wire] = clause.wires
-        image = state_after(MINUS_STATE[self._bases.get(wire, "Z")], quarter_turns(clause), clause.states)
+        image = state_after(MINUS_STATE[self._bases[wire]], quarter_turns(clause), clause.states)
         self._bases[wire] = BASIS[image]
         self._held[wire] ^= image not in "1-l"
         self._runs.pop(wire, None)
@@ -186,7 +200,7 @@ class Tracker:
             del self._runs[wire]
 
     def _known(self, wire: int) -> str | None:
-        state = MINUS_STATE[self._bases.get(wire, "Z")]
+        state = MINUS_STATE[self._bases[wire]]
         return {0: OPPOSITE[state], 1: state}.get(self._held[wire])
 
 

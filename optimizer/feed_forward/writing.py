@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Sequence
 
 from optimizer.feed_forward.bodies import Body, Correction, Lowered, Measure, Use
-from optimizer.passes.circuits.named_gates import as_named_gates, is_other_angle
+from optimizer.passes.circuits.named_gates import as_named_gates, as_named_gates_in_place, is_other_angle
 from phaselib.core import gates
 from phaselib.core.programs import Program, assemble
 from phaselib.core.routines import gates_in_a_row
@@ -88,7 +88,9 @@ class _Writer:
         return out
 
     def _named(self, clauses: tuple[Clause, ...]) -> list[Local]:
-        named = as_named_gates(list(clauses))
+        # A search leaves its wires in any basis, and moving the changes of basis along then saves gates.
+        is_searched = any("l" in clause.states or "r" in clause.states for clause in clauses)
+        named = (as_named_gates if is_searched else as_named_gates_in_place)(list(clauses))
         return [Local(clause_gate(g), g.wires) for g in named if g.wires or not g.angle.reduced().is_zero]
 
     def _word(self, clause: Clause) -> Term:

@@ -31,7 +31,7 @@ def checked_placement(
     n_own: int, wires: tuple[int, ...], n_qubits: int | None
 ) -> tuple[tuple[int, ...], int]:
     """The wires and the width for a term on `n_own` wires. By default the width ends at the highest wire."""
-    wires = tuple(w if type(w) is int and w >= 0 else whole_number(w, "a wire") for w in wires)
+    wires = tuple([w if type(w) is int and w >= 0 else whole_number(w, "a wire") for w in wires])
     needed = max(wires, default=-1) + 1
     width = needed if n_qubits is None else whole_number(n_qubits, "n_qubits")
     if len(wires) != n_own:

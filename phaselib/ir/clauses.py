@@ -32,6 +32,8 @@ from phaselib.core.traversal import Recursion, bottom_up, fold, recurse
 
 # A part that is used twice and holds more clauses than this is read once and called.
 LARGE_SHARED_PART = 2000
+_LONG_TERM = 1_000_000  # clauses, which take some seconds to count one by one
+_SMALLEST_CALLED = 50  # a call costs about as much to count
 
 
 class Clause(NamedTuple):
@@ -157,14 +159,17 @@ def _repeated(steps: list[Step], times: int) -> Iterator[Step]:
         yield from steps
 
 
-def read_clauses(term: Term, keep_names: bool = False, kets_only: bool = False) -> Block:
+def read_clauses(
+    term: Term, keep_names: bool = False, kets_only: bool = False, to_count: bool = False
+) -> Block:
     """The clauses of `term`, in order. Conjugating gates get no controls, since they cancel without.
 
     No block is empty, and a block that is called touches each of its wires.
     With `kets_only`, states are 0, 1, + and - alone, as in the paper's normal form.
+    With `to_count`, a very long term also calls the small parts that it uses very often.
     """
     steps: list[Step] = []
-    reader = Reader(large_shared_parts(term), keep_names, kets_only)
+    reader = Reader(large_shared_parts(term, to_count=to_count), keep_names, kets_only)
     recurse(reader.read(term, range(term.n_qubits), (), "", steps))
     return Block(term.n_qubits, steps)
 
@@ -322,7 +327,7 @@ _XC = gates.CX.on(1, 0)
 _SWAPS = {gates.SWAP, gates.SWAP.inverse(), IfLet(gates.CX, _XC)}
 
 
-def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART) -> set[int]:
+def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART, to_count: bool = False) -> set[int]:
     """The ids of the parts that are worth reading once, instead of at each use."""
     sizes: dict[int, int] = {}
     uses: Counter[int] = Counter()
@@ -333,8 +338,13 @@ def large_shared_parts(root: Pattern, large: int = LARGE_SHARED_PART) -> set[int
             # A conjugator is written twice. The gate library's own ones become part of a state.
             size = 1 if node.n_qubits == 1 and node.depth <= gates.H.depth else size + sizes[children[0]]
         sizes[id(node)] = size
-        if size > large:
+        if size > large or (to_count and size > _SMALLEST_CALLED):
             uses.update(children)
             if isinstance(node, IfLet):
                 uses.update(id(part) for part, _ in split(node.pattern).conjugators)
-    return {part for part, count in uses.items() if count > 1 and sizes[part] > large}
+    shared = {part for part, count in uses.items() if count > 1 and sizes[part] > large}
+    if to_count and sizes[id(root)] > _LONG_TERM:
+        shared.update(
+            p for p, count in uses.items() if sizes[p] > _SMALLEST_CALLED and (count - 1) * sizes[p] > large
+        )
+    return shared

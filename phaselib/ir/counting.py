@@ -15,6 +15,7 @@ from phaselib.ir.clauses import Barrier, Block, Call, Clause, Named
 
 _WIDEST_EXACT_DEPTH = 256
 _LONGEST_EXACT_DEPTH = 2**53
+_MOST_ROWS_FOR_EXACT_DEPTH = 500_000  # of the calls' path matrices, at some microseconds each
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,11 @@ def _depth(root: Block) -> int:
         bounds[block] = _longest_path(block, bounds, {})
     if len(blocks) == 1 or bounds[root] >= _LONGEST_EXACT_DEPTH:
         return bounds[root]
+    if (
+        sum(sum(child.n_qubits + 1 for child in block.children) for block in blocks)
+        > _MOST_ROWS_FOR_EXACT_DEPTH
+    ):
+        return bounds[root]
     paths: dict[Block, Any] = {}
     for block in blocks[:-1]:
         if block.n_qubits <= _WIDEST_EXACT_DEPTH:
@@ -109,7 +115,10 @@ def _longest_path(block: Block, bounds: dict[Block, int], paths: dict[Block, Any
     """Exact where `paths` has each called block; one that it lacks starts and ends on all wires at once."""
     levels = [0] * block.n_qubits
     for step in block.steps:
-        if isinstance(step, Call) and step.block in paths:
+        if type(step) is Clause and len(step.wires) == 2:
+            a, b = step.wires
+            levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+        elif isinstance(step, Call) and step.block in paths:
             before = np.array([[levels[w]] for w in step.wires], dtype=float).reshape(-1, 1)
             for wire, level in zip(step.wires, _advance(before, paths[step.block], step.times), strict=True):
                 levels[wire] = int(level[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from optimizer.forms.circuits import Circuit
@@ -15,7 +16,7 @@ from phaselib.core.traversal import bottom_up
 from phaselib.ir.clauses import Block, Clause, Step
 from phaselib.ir.elementary import QUARTER_PI, Clauses, undo
 from phaselib.ir.local_cliffords import local_cliffords, push_local_cliffords
-from phaselib.ir.paulis import quarter_turns
+from phaselib.ir.paulis import is_clifford, quarter_turns
 from phaselib.synthesis.approximation import approximate
 
 
@@ -102,6 +103,39 @@ def as_named_gates(clauses: Clauses) -> Clauses:
         out += [Clause(t, wires, "1"), *([Clause(PI, wires, "1")] if angle != t else [])]
     rest = [clause for wire in owed for clause in group[owed[wire]].clauses(wire)]
     return [*out, *push_local_cliffords(rest + tail)[1], Clause(Angle(eighths, 4), (), "")]
+
+
+def as_named_gates_in_place(clauses: Clauses) -> Clauses:
+    """As `as_named_gates`, but each wire is back in its own basis after each gate, so states stay sparse."""
+    out: Clauses = []
+    waiting: defaultdict[int, Clauses] = defaultdict(list)  # one-qubit Clifford gates, on wire 0
+
+    def flush(wire: int) -> None:
+        out.extend(gate.moved([wire]) for gate in _shortest(tuple(waiting.pop(wire, ()))))
+
+    for clause in clauses:
+        for gate in _alone(clause.angle, clause.states):
+            wires = gate.moved(clause.wires).wires
+            if len(wires) == 1 and is_clifford(gate):
+                waiting[wires[0]].append(gate._replace(wires=(0,)))
+                continue
+            for wire in filter(waiting.__contains__, wires):
+                flush(wire)
+            out.append(gate._replace(wires=wires))
+    for wire in sorted(waiting):
+        flush(wire)
+    return out
+
+
+@functools.cache
+def _alone(angle: Angle, states: str) -> Clauses:
+    named = as_named_gates([Clause(angle, tuple(range(len(states))), states)])
+    return [gate for gate in named if gate.wires or not gate.angle.reduced().is_zero]
+
+
+@functools.lru_cache(maxsize=4096)
+def _shortest(gates: tuple[Clause, ...]) -> Clauses:
+    return push_local_cliffords(gates)[1]
 
 
 @functools.cache
