@@ -14,6 +14,10 @@ from algorithms._integers import comparator, constant_comparator, controlled_con
 from algorithms.lookups import lookup
 from phaselib import Id, Term, equal_forms, gates, if_let, seq
 
+# Past the first width, a multiplier has no more distinct adders than the second. That costs 6% more T gates
+# at 64 bits, and makes the term a quarter of the size.
+_WIDEST_WITHOUT_HALVING, _MOST_DISTINCT_ADDERS = 32, 16
+
 
 def constant_adder(value: int, n: int, modulus: int) -> Term:
     if not (value := value % modulus):
@@ -94,12 +98,13 @@ def register_adder(n: int, modulus: int, is_reduced: bool) -> Term:
 def _reduced_adder(n: int, modulus: int) -> Term:
     on, a, b = Wires(2 * n + 1), range(n), range(n, 2 * n)
     add = on.put(_adders.ripple_adder(n, True), *a, 2 * n, *b)
-    return seq(add, _wrapping(n, modulus), on.put(comparator(n), *b, *a, 2 * n), on.flip(2 * n))
+    return seq(add, Id(n) @ _wrapping(n, modulus), on.put(comparator(n), *b, *a, 2 * n), on.flip(2 * n))
 
 
+@functools.lru_cache(maxsize=8)
 def _wrapping(n: int, modulus: int) -> Term:
     """Take the modulus from the sum, with the work wire as its sign, and give it back if that is set."""
-    on, signed = Wires(2 * n + 1), (2 * n, *range(n, 2 * n))
+    on, signed = Wires(n + 1), (n, *range(n))
     steps = _integers.constant_adder(-modulus, n + 1), controlled_constant_adder(modulus, n)
     return on.seq(on.put(step, *signed) for step in steps)
 
@@ -129,24 +134,43 @@ def _reducing_adder(n: int, modulus: int) -> Term:
         return add >> if_let(on.put(from_fourier(size), *target), on.seq(takes))
 
     signed = add_reduced(2 * n, *b)
-    plain = seq(signed, _wrapping(n, modulus), signed.inverse(), add_reduced(*b), on.flip(2 * n))
+    plain = seq(signed, Id(n) @ _wrapping(n, modulus), signed.inverse(), add_reduced(*b), on.flip(2 * n))
     return equal_forms(plain, in_place, with_carries)
+
+
+def _stride(modulus: int) -> int:
+    """How many neighbouring bits of a factor share one adder."""
+    n = (modulus - 1).bit_length()
+    return 1 if n <= _WIDEST_WITHOUT_HALVING or modulus % 2 == 0 else -(-n // _MOST_DISTINCT_ADDERS)
 
 
 def multiplier_size(modulus: int) -> int:
     """About how many nodes a multiplier has."""
-    return 8 * (modulus - 1).bit_length() ** 2
+    n = (modulus - 1).bit_length()
+    return 8 * n * (n // _stride(modulus) + 1)
+
+
+@functools.lru_cache(maxsize=8)
+def _halving(n: int, modulus: int) -> Term:
+    """y → y / 2 modulo an odd number. It undoes a doubling, whose result is odd just if it wrapped."""
+    on = Wires(n + 1)
+    shift = [on.put(gates.SWAP, wire - 1 if wire else n, wire) for wire in range(n)]
+    return on.seq([*shift, _wrapping(n, modulus), on.flip(n, n - 1, states="0")]).inverse()
 
 
 def multiplier(factor: int, modulus: int) -> Term:
-    n = (modulus - 1).bit_length()
-    on = Wires(2 * n + 1)
+    n, stride = (modulus - 1).bit_length(), _stride(modulus)
+    on, x, y = Wires(2 * n + 1), lowest_first(0, n), range(n, 2 * n + 1)
     if factor % modulus == 1:
         return Id(on.n)
 
     def multiply_add(by: int) -> list[Term]:
-        controls = enumerate(lowest_first(0, n))
-        return [on.put(_controlled_adder(by << k, n, modulus), wire, *range(n, on.n)) for k, wire in controls]
+        adders = [_controlled_adder(by << k, n, modulus) for k in range(0, n, stride)]
+        steps: list[Term] = []
+        for offset in reversed(range(stride)):  # what is added to a halved target counts twice
+            steps = [on.within([on.put(_halving(n, modulus), *y)], *steps)] if steps else []
+            steps += [on.put(adder, wire, *y) for adder, wire in zip(adders, x[offset::stride], strict=False)]
+        return steps
 
     swaps = [on.put(gates.SWAP, wire, n + wire) for wire in range(n)]
     return on.seq([*multiply_add(factor), *swaps, *multiply_add(-pow(factor, -1, modulus))])
