@@ -80,11 +80,13 @@ nav:
       - programs.md
       - typed.md
       - algorithms.md
+      - arithmetic.md
       - states.md
       - block-encodings.md
       - drawing.md
   - Optimise and check:
       - optimizer.md
+      - feed-forward.md
       - passes.md
       - equivalence.md
   - Convert and run:
@@ -101,6 +103,7 @@ nav:
   - Figures and limits:
       - gate-counts.md
       - at-scale.md
+      - library.md
       - speed.md
       - limits.md
   - API reference:

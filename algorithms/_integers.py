@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 
 from algorithms import _adders
 from algorithms._adders import Wires
@@ -80,13 +81,28 @@ def _constant_forms(value: int, n: int) -> tuple[Term, ...]:
     if forms[-1].n_qubits <= n + 1:
         return forms
     n_low = n // 2
-    on, high, low = Wires(n + 1), range(n - n_low), range(n - n_low, n)
-    steps = [on.put(equal_forms(*_constant_forms(value >> n_low, n - n_low)), *high)]
-    if low_value := value % 2**n_low:
-        overflow = [on.put(constant_comparator(2**n_low - low_value, n_low), *low, n), on.flip(n)]
-        increment = [on.flip(wire, n, *high[:wire:-1]) for wire in high]
-        steps += [
-            on.within(overflow, *increment),
-            on.put(equal_forms(*_constant_forms(low_value, n_low)), *low),
-        ]
-    return *forms, on.seq(steps)
+    n_high, low_value = n - n_low, value % 2**n_low
+    high, low = (
+        equal_forms(*_constant_forms(*half)) for half in ((value >> n_low, n_high), (low_value, n_low))
+    )
+    carrying = [_carry_across(low_value, n_high, n_low)] if low_value else []
+    return *forms, seq(high @ Id(n_low), *carrying, Id(n_high) @ low)
+
+
+def _carry_across(value: int, n_high: int, n_low: int) -> Term:
+    """Add to the high wires the carry that adding `value` to the low ones will give."""
+    n = n_high + n_low
+    on, high, low = Wires(n + 1), range(n_high), range(n_high, n)
+    overflow = [on.put(constant_comparator(2**n_low - value, n_low), *low, n), on.flip(n)]
+    by_flag = on.within(overflow, *(on.flip(wire, n, *high[:wire:-1]) for wire in high))
+    return equal_forms(add_where_at_least(Wires(n), 1, high, 2**n_low - value, low), by_flag)
+
+
+def add_where_at_least(
+    on: Wires, value: int, target: Sequence[int], least: int, source: Sequence[int]
+) -> Term:
+    """With no wire to hold the comparison, each way in which it can hold is a control."""
+    word, phases = bits(least - 1, len(source)), _adders.fourier_phases(value, len(target))
+    ways = [word[:k] + "1" for k, bit in enumerate(word) if bit == "0"]
+    adds = [on.put(phases.controlled(way), *source[: len(way)], *target) for way in ways]
+    return if_let(on.put(_adders.from_fourier(len(target)), *target), on.seq(adds))

@@ -126,12 +126,8 @@ def _reducing_adder(n: int, modulus: int) -> Term:
     on = Wires(excess)
 
     def add_reduced(*target: int) -> Term:
-        """With no wire to hold whether a is too large, each way in which it can be is a control."""
-        word, size = bits(modulus - 1, n), len(target)
-        phases, ways = fourier_phases(-modulus, size), [word[:k] + "1" for k in range(n) if word[k] == "0"]
-        takes = [on.put(phases.controlled(way), *range(len(way)), *target) for way in ways]
-        add = on.put(_adders.ripple_adder(n, size > n), *a, *target)
-        return add >> if_let(on.put(from_fourier(size), *target), on.seq(takes))
+        add = on.put(_adders.ripple_adder(n, len(target) > n), *a, *target)
+        return add >> _integers.add_where_at_least(on, -modulus, target, modulus, a)
 
     signed = add_reduced(2 * n, *b)
     plain = seq(signed, Id(n) @ _wrapping(n, modulus), signed.inverse(), add_reduced(*b), on.flip(2 * n))

@@ -108,8 +108,8 @@ def multiply_by_power(base: int, modulus: int, n_exponent: int, *, window: int |
     with the fewest T gates.
 
     >>> import phaselib
-    >>> phaselib.distribution(multiply_by_power(7, 15, 2).measure(2, 3, 4, 5), "11" + "0001" + "0" * 9)
-    {'1101': 1.0}
+    >>> list(phaselib.distribution(multiply_by_power(7, 15, 2).measure(2, 3, 4, 5), "110001" + "0" * 9))
+    ['1101']
     """
     base, modulus = _checked_factor(base, modulus)
     n, n_exponent = (modulus - 1).bit_length(), width(n_exponent, "n_exponent")

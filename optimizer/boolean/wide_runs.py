@@ -10,7 +10,7 @@ from optimizer.boolean.cubes import as_cubes, diagonal_end, merge_targets, rewri
 from optimizer.boolean.parities import parity_network
 from optimizer.boolean.prefixes import share_prefixes
 from optimizer.boolean.selects import select_forms, select_run
-from optimizer.tuning.lowering import LONGEST_RUN, NARROWEST_WIDE
+from optimizer.tuning.lowering import LONGEST_RUN, NARROWEST_WIDE, WIDEST_ADDRESS
 from phaselib.core.patterns import BASIS, MINUS_STATE
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, to_ones, two_qubit_count, within
@@ -96,7 +96,9 @@ def _cube_forms(cubes: Clauses, machine: Machine) -> list[Clauses]:
     forms = [_lower_each(plans[costs.index(best)], machine)]
     if machine.n_clean:
         forms += [share_prefixes(cubes, machine), share_prefixes(merge_targets(cubes), machine)]
-    for form in sums:
+    # The parities of a wide cube have fine angles, which T gates could only approximate.
+    is_too_fine = machine.t_only and max((len(cube.wires) for cube in cubes), default=0) > WIDEST_ADDRESS
+    for form in () if is_too_fine else sums:
         if (network := parity_network(form, best)) is not None:
             forms.append(network)
     return forms

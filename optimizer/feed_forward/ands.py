@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from optimizer.feed_forward.bodies import Correction, Lowered, Measure, Part, Use
+from optimizer.feed_forward.bodies import Body, Correction, Lowered, Measure, Part, Use
 from optimizer.feed_forward.plans import And, Chain, acting_literals, ands_of, kept_ands, planned
 from optimizer.feed_forward.values import Erasure, Literal, Reading, Value, Values, clause_on
 from phaselib.core.angles import PI
@@ -32,8 +32,8 @@ class _Job(NamedTuple):
 
 def with_ands(
     readings: Sequence[Reading | Barrier | tuple[Part, Use]], values: Values, n_own: int, n_pool: int
-) -> tuple[list[Lowered], int]:
-    """Elementary steps for `readings`, and how many of the `n_pool` clean wires after `n_own` they take."""
+) -> Body:
+    """Elementary steps for `readings`, with up to `n_pool` clean wires after `n_own` others."""
     plans = planned([each for each in readings if isinstance(each, Reading)], values, n_pool)
     ands = {reading: [ands_of(chain, values) for chain in chains] for reading, chains in plans.items()}
     uses = Counter(each.key for own in ands.values() for chain in own for each in chain)
@@ -54,7 +54,7 @@ def with_ands(
         else:
             next(kept)
             writer.use(step[1])
-    return writer.out, writer.n_qubits - n_own
+    return Body(writer.n_qubits, writer.out, is_cramped=writer.is_cramped)
 
 
 def _job(
@@ -80,6 +80,7 @@ class _Writer:
     def __init__(self, n_own: int) -> None:
         self.out: list[Lowered] = []
         self.n_own = self.n_qubits = n_own
+        self.is_cramped = False
         self._free: list[int] = []
         self._held: dict[Hashable, tuple[int, Value]] = {}
         self._bits: dict[Erasure, int] = {}
@@ -154,6 +155,7 @@ class _Writer:
         if len(literals) == 3 and reading.known and not reading.erasure and literals[2] == reading.target:
             wire, state, _ = literals[2]
             return within(_upright(reading.known, state, wire), _and(literals[0], literals[1], wire))
+        self.is_cramped |= len(literals) > 2
         clean = [self._take()] if has_clean else []
         for wire in clean:
             heapq.heappush(self._free, wire)

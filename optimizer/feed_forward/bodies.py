@@ -63,6 +63,7 @@ class Body:
     steps: list[Lowered] | Term  # a term is in Clifford gates already
     changed: frozenset[int] = frozenset()  # the wires that may not keep their 0 or 1
     zeros: frozenset[int] = frozenset()  # those that are known to end in |0>
+    is_cramped: bool = False  # whether a clause lacked wires for its ANDs
 
     @functools.cached_property
     def children(self) -> list[Body]:

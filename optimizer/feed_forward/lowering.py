@@ -53,8 +53,9 @@ class _Lowerer:
             steps = by_hamming_weights(fewer, n_pool)
             if len(fewer) == len(tracker.readings) and steps == fewer:  # what was read still holds
                 break
-        lowered, n_used = with_ands(tracker.readings, tracker.values, own.stop + n_work, n_pool)
-        return Body(own.stop + n_work + n_used, lowered, *tracker.changed_and_zeros(own))
+        body = with_ands(tracker.readings, tracker.values, own.stop + n_work, n_pool)
+        body.changed, body.zeros = tracker.changed_and_zeros(own)
+        return body
 
 
 def _with_neighbours_merged(steps: Iterable[Written]) -> list[Written]:

@@ -86,6 +86,8 @@ def _wants_rivals(root: Body, chosen: Term) -> bool:
     total = sum(times for _, times in clauses)
     if len(clauses) > tuning.MOST_T_FOR_A_UNITARY_RIVAL:
         return 4 * _n_measurements(root) * tuning.RIVAL_UNLESS_ONE_IN < total
+    if any(body.is_cramped for body in root.uses()):
+        return True
     plain = resources(with_work_wires(chosen))
     hopeless = tuning.HOPELESS_PERCENT_IF_FEW if total <= tuning.FEW_T_GATES else tuning.HOPELESS_PERCENT
     return total * 100 >= hopeless * (plain.t + plain.rotations)

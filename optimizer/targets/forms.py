@@ -57,6 +57,7 @@ def keeping_forms(simplify: Pass) -> Composite:
             return history_of(simplify, term)
         plain = first_forms(term)
         history = history_of(simplify, plain)
-        return [(name, term if form is plain else EqualForms(form, term)) for name, form in history]
+        kept = term.forms[1:] if isinstance(term, EqualForms) and not term.body.has_forms else (term,)
+        return [(name, term if form is plain else EqualForms(form, *kept)) for name, form in history]
 
     return Composite(simplify.name, run, names_in([simplify]))

@@ -8,7 +8,7 @@ SHORTEST_TABLE = 8  # clauses on one address; in fewer, no half of an address re
 FEWEST_EQUAL_ROTATIONS = 3  # two need a half adder and still two rotations
 # In T gates of the circuit with ANDs. Past this the unitary search takes over ten seconds, and wins only
 # where there is little to pair.
-MOST_T_FOR_A_UNITARY_RIVAL = 1500
+MOST_T_FOR_A_UNITARY_RIVAL = 3000
 RIVAL_UNLESS_ONE_IN = 2  # of a larger circuit's T gates is in an AND
 # Of the plain T count. Paired ANDs give 29, and the search seldom gets Toffoli circuits below this.
 HOPELESS_PERCENT = 40

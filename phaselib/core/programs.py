@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from phaselib.core import projections
 from phaselib.core.angles import AngleLike
@@ -50,6 +50,8 @@ class Program:
     {'00': 0.5, '10': 0.5}
     """
 
+    steps: tuple[ProgramStep, ...]  # on all `n_qubits` wires, with no `Local` among them
+    outline: tuple[ProgramStep, ...]  # the same, with routines not yet written out
     n_qubits: int  # the inputs first, and then every wire that is ever allocated
     n_inputs: int
     discarded: tuple[int, ...]
@@ -62,14 +64,14 @@ class Program:
         n = as_term(term, "the unitary part of a program").n_qubits
         vars(self).update(vars(assemble([term, *measurements], n, registers)))
 
-    # A program is made with one of these two, which are the same unless it invokes routines.
-    @functools.cached_property
-    def steps(self) -> tuple[ProgramStep, ...]:
-        return joined(written_out(self.outline, self.n_qubits), self.n_qubits)
+    if not TYPE_CHECKING:
 
-    @functools.cached_property
-    def outline(self) -> tuple[ProgramStep, ...]:
-        return self.steps
+        def __getattr__(self, name):
+            """A program is made with its `steps` or, if it invokes routines, with its `outline`."""
+            if name == "steps" and "outline" in vars(self):
+                steps = joined(written_out(self.outline, self.n_qubits), self.n_qubits)
+                return vars(self).setdefault(name, steps)
+            return object.__getattribute__(self, "steps" if name == "outline" else name)
 
     @property
     def registers(self) -> Registers:

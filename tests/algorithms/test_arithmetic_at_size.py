@@ -17,7 +17,7 @@ from phaselib.nodes import EqualForms
 from phaselib.semantics.simulation.histories import evolve
 
 N = 32
-SIZE, MODULUS, CONSTANT = 2**N, 0xC0FF_EE2F, 0x9E37_79B9
+SIZE, MODULUS, CONSTANT = 2**N, 2**32 - 5, 0x9E37_79B9
 TABLE = [pow(3, row, 251) for row in range(128)]
 
 

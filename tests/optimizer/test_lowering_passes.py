@@ -22,13 +22,14 @@ from tests.random_terms import VALUES, assert_same_unitary
 GOLDEN = Path(__file__).with_name("golden_lowering")
 LINE = Device(n_qubits=8, pairs=[(q, q + 1) for q in range(7)])
 TIMED = Device(n_qubits=8, pairs=LINE.pairs, two_qubit_error=0.003, two_qubit_duration=1e-7, t1=1e-4)
-SEARCHES = ("search_pauli_network", "synthesise_for_graph", "reduce_t_gates")
+SEARCHES = ("search_pauli_network", "synthesise_for_graph", "reduce_t_gates", "add_hadamard_gadgets")
 RECIPES = {
     "cx": {"target": "cx"},
     "quick cx": {"target": "cx", "level": 1},
     "cx with ancillas": {"target": "cx", "level": 1, "ancillas": 2},
     "shallow cx": {"target": "cx", "minimize": "depth", "level": 1},
     "clifford_t": {"target": "clifford_t"},
+    "measured": {"target": "clifford_t", "ancillas": 4, "feed_forward": True},
     "line": {"target": LINE},
     "quick line": {"target": LINE, "level": 1},
     "timed line": {"target": TIMED, "level": 1},
