@@ -187,5 +187,5 @@ def _term_history(
             terms[id(form)] = form if isinstance(form, Term | Program) else form.term()
     history = [(name, terms[id(form)]) for name, form in history]
     if options.verify:
-        check_history(term, [after for _, after in history], options, zeros)
+        check_history(term, history, options, zeros)
     return extended([], history)

@@ -25,7 +25,7 @@ def pipeline(options: Options, zeros: frozenset[int] = frozenset(), key: str = K
     With feed-forward, it may rely on the wires `zeros` to start in |0>, and its outcomes go to `key`.
     """
     plain = replace(options, passes=(), verify=False)
-    built_in = to_measured_clifford_t(plain, zeros, key) if options.feed_forward else _built_in(plain)
+    built_in = to_measured_clifford_t(options, zeros, key) if options.feed_forward else _built_in(plain)
     return _with_users_passes(options, built_in) if options.passes else built_in
 
 

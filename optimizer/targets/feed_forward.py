@@ -100,7 +100,8 @@ def _unitary_ways(term: Term, n_inputs: int, options: Options) -> list[_Way]:
     root = circuit.trimmed()
     ways = [_Way("write_clifford_t_gates", fold(root, _as_body), history)]
     clauses = [step for step in root.steps if type(step) is Clause]
-    n_spare = min(n_inputs + options.ancillas, tuning.WIDEST_GADGET_CIRCUIT) - root.n_qubits
+    widest = tuning.WIDEST_VERIFIED_GADGET_CIRCUIT if options.verify else tuning.WIDEST_GADGET_CIRCUIT
+    n_spare = min(n_inputs + options.ancillas, widest) - root.n_qubits
     is_plain = len(clauses) == len(root.steps) and not any(map(is_other_angle, clauses))
     if is_plain and n_spare > 0 and _t_count(ways[0].body, options) <= tuning.MOST_T_FOR_GADGETS:
 

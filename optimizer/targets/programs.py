@@ -36,7 +36,7 @@ def use_allocated_wires(options: Options) -> Pass:
             steps.append(step)
             if isinstance(step, Term) and (simpler := use_known_wires(step, frozenset(zeros))) is not step:
                 if options.verify:
-                    check_history(step, [simpler], Options(), frozenset(zeros))
+                    check_history(step, [("use_known_wires", simpler)], Options(), frozenset(zeros))
                 steps[-1] = simpler
             _follow_zeros(steps[-1], zeros)
         return with_steps(program, steps) if steps != list(program.steps) else program

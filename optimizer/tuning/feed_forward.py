@@ -16,5 +16,6 @@ HOPELESS_PERCENT = 40
 # count, wide clauses share their ANDs, and gadgets would spend ten times the CX gates to save a tenth.
 FEW_T_GATES, HOPELESS_PERCENT_IF_FEW = 100, 22
 WIDEST_GADGET_CIRCUIT = 62  # the search for fewer T gates keeps a parity in one word
+WIDEST_VERIFIED_GADGET_CIRCUIT = 21  # it is checked by simulation, in some seconds
 MOST_T_FOR_GADGETS = 500  # that search takes no more at once
 MOST_VERSIONS = 4  # of a part, each for other wires known to be 0; then only what all know is used

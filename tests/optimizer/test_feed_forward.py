@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 import algorithms
 import phaselib
 from optimizer import Pass, explain, optimize
-from optimizer.feed_forward import ands
+from optimizer.feed_forward import ands, hadamard_gadgets
 from phaselib import Id, LimitError, PhaselibError, Program, gates, if_let, parse, resources, seq, tensor
 from tests.optimizer.test_feed_forward_properties import assert_acts_as
 
@@ -157,3 +157,15 @@ def test_new_wires_are_known_to_be_zero(target):
     result = optimize(certain, target, verify=True)
     assert (resources(result).two_qubit, resources(result).t) == (1, 0)
     assert phaselib.equivalent(result, certain)
+
+
+def test_verify_catches_a_wrong_gadget(monkeypatch):
+    term = parse("CCZ on [3, 1, 2] of 4; CCX on [1, 0, 3]; cphase(pi/2) on [0, 1]; T on 3")
+    assert explain(term, "clifford_t", ancillas=4, feed_forward=True).steps[-1].name == "add_hadamard_gadgets"
+    lowered(term, 4, level=2, verify=True)
+    right = hadamard_gadgets.Correction
+    monkeypatch.setattr(
+        hadamard_gadgets, "Correction", lambda bit, value, gates: right(bit, value, gates[1:])
+    )
+    with pytest.raises(PhaselibError, match="differs from its input"):
+        lowered(term, 4, level=2, verify=True)
