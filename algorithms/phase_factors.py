@@ -1,8 +1,7 @@
 """The phases that make quantum signal processing compute a given polynomial.
 
-The solvers find symmetric phases with Im⟨0|U|0⟩ = f. The first is Weiss's algorithm with layer
-stripping, which inverts a non-linear Fourier transform (Alexis, Lin, Mnatsakanyan, Thiele and Wang
-2024). It needs |f| to stay off 1. Otherwise Newton's method takes over (Dong, Lin, Ni and Wang 2023).
+The solver finds symmetric phases with Im⟨0|U|0⟩ = f, by inverting a non-linear Fourier transform
+(Alexis, Lin, Mnatsakanyan, Thiele and Wang 2024): it completes f to a unitary, and strips its layers.
 """
 
 from __future__ import annotations
@@ -16,12 +15,12 @@ from numpy.polynomial.chebyshev import chebval
 from algorithms import _chebyshev
 from algorithms._arguments import describe, numeric_array
 from algorithms._chebyshev import Reals
-from phaselib import LimitError, PhaselibError
+from algorithms._complement import complements
+from phaselib import PhaselibError
 
 _ROUNDING = 1e-12
 _CONVENTIONS = ("wx", "reflection", "pennylane")
-_HIGHEST_NEWTON_DEGREE = 12_000
-_NEWTON_STEPS = 120
+_WORST_ERROR = 1e-10  # far above what rounding leaves, and below the 1e-9 to which unitaries are kept
 _CEILING = 1 - 3e-13  # where a polynomial touches 1, rounding can leave it without any phases
 
 
@@ -113,96 +112,53 @@ def _symmetric_phases(coefficients: Reals, top: float) -> Reals:
         np.add.at(phases, [0, -1], math.asin(min(max(coefficients[-1], -1), 1)) / 2)
         return phases
     coefficients = coefficients * (_CEILING / max(top, _CEILING))
+    orders = abs(2 * np.arange(degree + 1) - degree)
+    b = np.where(orders == 0, 1.0, 0.5) * coefficients[orders]
+    tolerance = max(1e-14, 2e-16 * degree)
     # An even or odd polynomial is fixed by its values at the positive nodes.
     count = degree // 2 + 1
     target = _chebyshev.values_at_nodes(coefficients, 2 * count)[:count]
-    tolerance = max(1e-14, 2e-16 * degree)
-    half = _stripped_layers(coefficients) if top < _CEILING else None
-    if half is None or abs(_response(half, degree) - target).max() > 2 * tolerance:
-        half = _newton(np.zeros(count) if half is None else half, degree, target, tolerance / 2)
-    return _mirrored(half, degree)
-
-
-def _mirrored(half: Reals, degree: int) -> Reals:
+    error, half = math.inf, np.zeros(count)
+    for a in complements(b, top, tolerance):  # where the polynomial is flat at 1, rounding decides
+        found = _stripped_layers(a, b)
+        missed = float(abs(_response(found, degree) - target).max())
+        if missed < error:
+            error, half = missed, found
+        if error <= max(_ROUNDING / 2, 2 * tolerance):
+            break
+    if not error <= _WORST_ERROR:
+        raise PhaselibError(
+            f"no phases were found closer than {error:.1e} to the polynomial", "scale it by 0.99"
+        )
     return np.concatenate([half, half[: degree + 1 - len(half)][::-1]])
 
 
-def _stripped_layers(coefficients: Reals) -> Reals | None:
-    """The first half of the phases, or None if the complementary polynomial does not settle."""
-    degree = len(coefficients) - 1
-    orders = abs(2 * np.arange(degree + 1) - degree)
-    b = np.where(orders == 0, 1.0, 0.5) * coefficients[orders]
-    size = 8 << degree.bit_length()
-    while True:
-        # The polynomial a with |a|² = 1 − |b|² on the circle and no zero inside, from its logarithm.
-        logarithm = np.fft.irfft(0.5 * np.log1p(-(abs(np.fft.rfft(b, size)) ** 2)))
-        logarithm[1 : size // 2] *= 2
-        logarithm[size // 2 + 1 :] = 0
-        a = np.fft.irfft(np.exp(np.fft.rfft(logarithm)))
-        if np.linalg.norm(a[degree + 1 :]) < 1e-14:
-            break
-        size *= 2
-        if size > min(1024 * degree, 2**24):
-            return None
-    half = np.empty(degree // 2 + 1)
-    a, b = a[: len(half)], b[: len(half)]
-    for k in range(len(half)):
-        half[k] = math.atan2(b[0], a[0])
-        cos, sin = math.cos(half[k]), math.sin(half[k])
+def _stripped_layers(a: Reals, b: Reals) -> Reals:
+    """The first half of the phases.
+
+    Where |b| stays near 1, rounding makes the two halves drift apart. Their mean is right to second order,
+    since phases in reverse order give the same polynomial.
+    """
+    phases = np.empty(len(b))
+    for k in range(len(phases)):
+        phases[k] = math.atan2(b[0], a[0])
+        cos, sin = math.cos(phases[k]), math.sin(phases[k])
         a, b = cos * a[:-1] + sin * b[:-1], cos * b[1:] - sin * a[1:]
-    return half
+    return (phases + phases[::-1])[: (len(phases) + 1) // 2] / 2
 
 
-def _response(half: Reals, degree: int, jacobian: Reals | None = None) -> Reals:
-    """Im⟨0|U|0⟩ at the positive nodes. Row k of `jacobian` is filled with its derivative by phase k."""
+def _response(half: Reals, degree: int) -> Reals:
+    """Im⟨0|U|0⟩ at the positive nodes."""
     theta = _chebyshev.node_angles(2 * len(half))[: len(half)]
     cos, i_sin = np.cos(theta) + 0j, 1j * np.sin(theta)
-
-    def prefixes() -> Any:
-        """The top row of the product, just after each phase."""
-        p, q = np.ones_like(cos), np.zeros_like(cos)
-        for k, turn in enumerate(np.exp(1j * half)):
-            if k:
-                p, q = p * cos + q * i_sin, p * i_sin + q * cos
-            if 2 * k == degree:
-                turn = np.exp(0.5j * half[k])  # the middle phase is shared with the mirror image
-            p, q = p * turn, q * turn.conjugate()
-            yield p, q
-
-    for p, q in prefixes():  # noqa: B007
-        pass
+    p, q = np.ones_like(cos), np.zeros_like(cos)  # the top row of the product L so far
+    for k, turn in enumerate(np.exp(1j * half)):
+        if k:
+            p, q = p * cos + q * i_sin, p * i_sin + q * cos
+        if 2 * k == degree:
+            turn = np.exp(0.5j * half[k])  # the middle phase is shared with the mirror image
+        p, q = p * turn, q * turn.conjugate()
     # U is L·Lᵀ, or L·W·Lᵀ at an odd degree. Rounding in the norm of L is divided out.
-    norm = np.sqrt(abs(p) ** 2 + abs(q) ** 2)
-    p, q = p / norm, q / norm
     r, s = (p * cos + q * i_sin, p * i_sin + q * cos) if degree % 2 else (p, q)
-    top, bottom = p * r + q * s, p.conj() * s - q.conj() * r
-    if jacobian is not None:
-        for k, (p, q) in enumerate(prefixes()):
-            slope = (abs(p) ** 2 - abs(q) ** 2) * top.real - 2 * (p * q * bottom).real
-            jacobian[k] = slope if 2 * k == degree else 2 * slope
-    response: Reals = top.imag
+    response: Reals = (p * r + q * s).imag / (abs(p) ** 2 + abs(q) ** 2)
     return response
-
-
-def _newton(half: Reals, degree: int, target: Reals, tolerance: float) -> Reals:
-    if degree > _HIGHEST_NEWTON_DEGREE:
-        raise LimitError(
-            f"above degree {_HIGHEST_NEWTON_DEGREE:,} the polynomial must stay clear of 1", "scale it by 0.99"
-        )
-    jacobian = np.empty((len(half), len(half)))
-    best, least, stalled = half, math.inf, 0
-    for _ in range(_NEWTON_STEPS):
-        residual = _response(half, degree, jacobian) - target
-        error = float(abs(residual).max())
-        best, least, stalled = (half, error, 0) if error < least else (best, least, stalled + 1)
-        if error <= tolerance or stalled > 10:
-            break
-        try:
-            half = half - np.linalg.solve(jacobian.T, residual)
-        except np.linalg.LinAlgError:
-            break
-    if not least <= max(_ROUNDING, 10 * tolerance):
-        raise PhaselibError(
-            f"no phases were found closer than {least:.1e} to the polynomial", "scale it by 0.99"
-        )
-    return best

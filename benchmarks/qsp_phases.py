@@ -88,6 +88,8 @@ def main():
     }
     cases = [(f"0.9 cos({t}x)", Chebyshev(0.9 * polynomials.cos(t, 1e-14).coef)) for t in (5, 60, 904, 9792)]
     cases.append(("sign, gap 0.04", polynomials.sign(0.04, 1e-10)))
+    cases.append(("sign, gap 0.0042", polynomials.sign(0.0042, 1e-10)))
+    cases.append(("cos(9792x)", polynomials.cos(9792)))
     print(f"| Polynomial | Degree | {' | '.join(solvers)} |")
     for label, series in cases:
         cells = (measure(solve, module, series, seconds) for solve, module in solvers.values())

@@ -86,6 +86,13 @@ def test_degree_ten_thousand():
     assert phase_error(0.9 * polynomials.cos(9800, 1e-14)) < 1e-11
 
 
+@pytest.mark.parametrize("power", [6, 18, 30, 44])
+@pytest.mark.parametrize("margin", [0, 1e-11, 1e-5])
+def test_a_polynomial_that_is_flat_at_one(power, margin):
+    series = Polynomial([1] + [0] * (power - 1) + [-2]).convert(kind=Chebyshev)
+    assert phase_error((1 - margin) * series) < 1e-11
+
+
 @pytest.mark.parametrize("epsilon", [0.3, 1e-3, 1e-11])
 def test_polynomials_are_bounded_and_within_their_error(epsilon):
     x = np.linspace(-1, 1, 20001)
