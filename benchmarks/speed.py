@@ -243,17 +243,21 @@ def simulate(options):
 
 
 def imports(_):
+    first = "from algorithms import *; from optimizer import optimize; optimize({})"
     commands = {
         "import cirq": ["-c", "import cirq"],
         "import phaselib, optimizer, algorithms": ["-c", "import phaselib, optimizer, algorithms"],
         "phaselib --help": ["-m", "phaselib", "--help"],
+        "optimize(grover([3, 5]), 'cx')": ["-c", first.format("grover([3, 5]), 'cx'")],
+        "optimize(qft(5), 'cx')": ["-c", first.format("qft(5), 'cx'")],
     }
     header("Command", "Seconds", "Share of Cirq's")
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
         times = {name: [] for name in commands}
-        for _ in range(8):
+        for _ in range(4):
             for name, words in commands.items():
+                environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=cache)
                 start = time.perf_counter()
                 subprocess.run([sys.executable, *words], env=environment, check=True, capture_output=True)
                 times[name].append(time.perf_counter() - start)
@@ -273,7 +277,7 @@ def main():
     )
     parser.add_argument("--gates", type=int, default=1_000_000, help="the larger size in the growth table")
     options = parser.parse_args()
-    optimize(algorithms.qft(3), "cx")  # compiles the kernels before anything is timed
+    optimize(algorithms.qft(5), "cx")  # compiles the kernels before anything is timed
     for name in options.only:
         parts[name](options)
 

@@ -10,14 +10,13 @@ import numpy as np
 
 from optimizer.objectives import COUNT, Objective
 from optimizer.pauli_network.beam import ALL_PAIRS, ANY_TIME, beam_search
+from optimizer.pauli_network.few_wires import shortest_network
 from optimizer.pauli_network.networks import Network, gate_count
 from optimizer.pauli_network.rebuild import network_of, rebuild
 from optimizer.pauli_network.starts import fresh_starts
 from optimizer.pauli_network.windows import ANY_PAIR, Goal, improve
 from optimizer.searches import run_searches, split_budget
 from optimizer.tuning import pauli_network as tuning
-from phaselib.core.angles import PI
-from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses, two_qubit_count
 from phaselib.ir.local_cliffords import push_local_cliffords
 from phaselib.runtime.kernels import MAX_WIRES, Ints
@@ -107,6 +106,11 @@ def _is_prefix(wires: list[int]) -> bool:
 
 
 def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_only: bool) -> Network:
+    is_small = (
+        gate_count(given) <= tuning.FEW_GATES and len(given) - gate_count(given) <= tuning.FEW_ROTATIONS
+    )
+    if goal.n <= tuning.FEW_WIRES and is_small and not goal.objective.is_timed and not len(goal.coupled):
+        return shortest_network(given, goal.n)
     if windows_only or len(goal.coupled):
         return improve(given, goal, budget, seed)
     probe = min(int(budget * tuning.PROBE_SHARE), tuning.PROBE_WORK_PER_GATE * gate_count(given))
@@ -160,8 +164,3 @@ def chunks(
                 if queues[wire]:
                     heapq.heappush(ready, queues[wire][0])
         yield chunk
-
-
-# Compiled with the module, so that the wait comes once, at first use, and not in some later call.
-_PAIR = [Clause(PI, (0, 1), "11")] * 2
-rebuild(_PAIR, improve(network_of(_PAIR), Goal(2, 2), 100_000, 0), 2)

@@ -47,6 +47,9 @@ GRAPH_WEIGHTS = Weights(ready=2.0, closing=0.06, concavity=0.05, noise=0.0, lett
 WIDEST_BEAM = 4096  # wider ones leave the processor's cache
 HORIZONS = 64, 400  # the least and most rotations in view of a whole search
 
+# A circuit of this size is searched by tables, in about 10 ms. A longer one gains from windows.
+FEW_WIRES, FEW_GATES, FEW_ROTATIONS, FEW_WIRES_BEAM = 3, 16, 32, 512
+
 # Windows.
 
 

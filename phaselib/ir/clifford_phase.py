@@ -8,13 +8,17 @@ from phaselib.core.angles import Angle
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import Clauses
 from phaselib.ir.paulis import Pauli, negated, product, quarter_turns, stabiliser
+from phaselib.ir.states import clause_matrix
 from phaselib.runtime.kernels import Ints, integer, kernel, lean, lowest, popcount
 
 _NO_PIVOT = -1
+_WIDEST_DENSE = 3  # a first small circuit should not wait for the kernel to compile
 
 
 def clifford_phase(loop: Clauses, n: int) -> Angle:
     """The phase that Clifford clauses multiply to, given that they are one."""
+    if n <= _WIDEST_DENSE:
+        return _phase_of_state(loop, n)
     rows: list[int] = []
     eighths = 0
     known: dict[object, tuple[list[Pauli], int]] = {}
@@ -28,6 +32,15 @@ def clifford_phase(loop: Clauses, n: int) -> Angle:
         eighths += gained
     eighths += _phase_in_eighths(np.array(rows, dtype=np.int64).reshape(-1, 5), n)
     return Angle(eighths, 4).reduced()
+
+
+def _phase_of_state(loop: Clauses, n: int) -> Angle:
+    state = np.zeros((2,) * n, np.complex128)
+    state.flat[0] = 1
+    for angle, wires, states in loop:
+        view = np.moveaxis(state, wires, range(len(wires)))
+        view[...] = (clause_matrix(angle, states) @ view.reshape(1 << len(wires), -1)).reshape(view.shape)
+    return Angle(round(float(np.angle(state.flat[0])) * 4 / np.pi) % 8, 4).reduced()
 
 
 def _as_quarter_turns(clause: Clause) -> tuple[list[Pauli], int]:

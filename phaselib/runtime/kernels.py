@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import os
+import stat
+import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +26,15 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 MAX_WIRES = 62  # a Pauli is two signed 64-bit words
 
+_OLDEST_NUMBA, _NEWEST_NUMBA = (0, 62), (0, 68)  # others compile by their own pipeline, in twice the time
+
+_KERNEL: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
+_PART: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+if _OLDEST_NUMBA <= numba.version_info.short <= _NEWEST_NUMBA:
+    from phaselib.runtime.compiling.pipeline import KernelCompiler, PartCompiler
+
+    _KERNEL["pipeline_class"], _PART["pipeline_class"] = KernelCompiler, PartCompiler
+
 
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says why the first call on a machine is slow. Loading from the cache is no such event."""
@@ -32,7 +45,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
         if self.is_due and package in ("phaselib", "optimizer"):
             self.is_due = False
-            tell("phaselib: compiling kernels for later runs too; this takes up to a minute")
+            tell("phaselib: compiling kernels for later runs too; this takes some seconds")
 
     def on_end(self, compilation: Any) -> None:
         pass
@@ -66,21 +79,38 @@ def kernel(function: F) -> F:
     """Compile on first use, and keep the result on disk where there is a place for it."""
     # A stored kernel imports its module by name, and `siblings` can give a module a second one.
     function.__qualname__ = f"{function.__module__}.{function.__qualname__}.{_parts_checksum(function)}"
+    with contextlib.suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(cache=True, **_KERNEL)(function))
+    chosen = numba.config.CACHE_DIR
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # no writable cache folder
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        numba.config.CACHE_DIR = _private_folder()
+        return cast(F, numba.njit(cache=True, **_KERNEL)(function))
+    except (RuntimeError, OSError):
+        return cast(F, numba.njit(**_KERNEL)(function))
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+def _private_folder() -> str:
+    """A temporary folder that no other user can write to, since what is stored there gets run."""
+    if not hasattr(os, "getuid"):
+        raise PermissionError("the owner of a folder cannot be checked")
+    folder = Path(tempfile.gettempdir(), f"phaselib-kernels-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o077:
+        raise PermissionError(f"{folder} is not private")
+    return str(folder)
 
 
 def inner(function: F) -> F:
     """A part of a kernel. It has no entry from Python, which halves the time to compile it."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+    return cast(F, numba.njit(**_PART)(function))
 
 
 def lean(function: F) -> F:
     """An `inner` part that makes no array and returns none, and so need not count references to them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
-    return cast(F, numba.njit(**options)(function))
+    return cast(F, numba.njit(_nrt=False, **_PART)(function))
 
 
 # Numba compiles a function anew for each literal argument, unless the literal is wrapped in this.

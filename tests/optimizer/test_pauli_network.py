@@ -20,11 +20,13 @@ from optimizer.pauli_network.resynthesis import resynthesise
 from optimizer.pauli_network.trees import shallow_forms
 from optimizer.tuning import pauli_network as tuning
 from phaselib.core.angles import PI, Angle
-from phaselib.ir.clauses import Clause, read_clauses
+from phaselib.ir.clauses import Block, Clause, read_clauses
 from phaselib.ir.elementary import cx, two_qubit_count, undo, within
 from phaselib.ir.local_cliffords import push_local_cliffords
 from phaselib.ir.paulis import is_clifford
 from phaselib.runtime import kernels
+from phaselib.synthesis.plain import block_term
+from tests.random_terms import assert_same_unitary
 
 WAITING = Objective(1, 0, 0.25)
 HALF = 0.5**0.5
@@ -311,3 +313,13 @@ def test_a_stored_kernel_is_named_after_the_files_of_its_parts(monkeypatch):
     monkeypatch.setattr(kernels, "_file_checksum", lambda file: checksum(file) + file.endswith("scores.py"))
     assert beam_search.py_func.__qualname__.endswith(str(before))
     assert kernels._parts_checksum(beam_search.py_func) != before
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_on_few_wires_the_tables_do_as_well_as_the_kernels(seed, monkeypatch):
+    rng, n = random.Random(seed), 2 + (seed % 4 > 0)
+    clauses = random_clauses(list(itertools.combinations(range(n), 2)), rng.randint(2, 14), seed)
+    found = resynthesise(clauses, 1_000_000)
+    assert_same_unitary(block_term(Block(n, found)), block_term(Block(n, clauses)))
+    monkeypatch.setattr(tuning, "FEW_WIRES", 0)
+    assert two_qubit_count(found) <= two_qubit_count(resynthesise(clauses, 1_000_000))
