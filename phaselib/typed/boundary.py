@@ -20,7 +20,8 @@ from phaselib.typed.iso_compiler import IsoCompiler, Piece, finished
 from phaselib.typed.shapes import Held, Shape, extent
 from phaselib.typed.types import Type
 from phaselib.typed.values import Value, all_values, show, size_of
-from phaselib.typed.workspaces import Workspace, fused
+from phaselib.typed.wired import fused
+from phaselib.typed.workspaces import Workspace
 
 _MOST_INPUTS_TRIED = 4096
 
@@ -39,8 +40,8 @@ class Bounds(NamedTuple):
     is_compact: bool = False
 
 
-def compile_iso(iso: Iso, type_: Type, bounds: Bounds) -> Circuit:
-    compiler = IsoCompiler()
+def compile_iso(iso: Iso, type_: Type, bounds: Bounds, may_add_wires: bool = True) -> Circuit:
+    compiler = IsoCompiler(may_add_wires)
     source = compiler.shapes.full(type_.parts[0], bounds.inputs)
     workspace = Workspace(compiler.steps, range(source.size))
     held = recurse(compiler.apply(iso, Held(source, tuple(range(source.size))), workspace))
@@ -48,14 +49,15 @@ def compile_iso(iso: Iso, type_: Type, bounds: Bounds) -> Circuit:
         compiler, workspace, held, source, type_, bounds, lambda run, v: recurse(run.apply(iso, v))
     )
     workspace.move(list(held.wires), range(held.shape.size))
-    width = finished(workspace, source.size, held).width
-    return Circuit(fused(workspace.gates(), range(width)).term, source, held.shape)
+    result = Held(held.shape, tuple(range(held.shape.size)))
+    gate, width, _ = compiler.polish(finished(workspace, source.size, result), source)
+    return Circuit(fused([gate] if gate else [], range(width)).term, source, held.shape)
 
 
 def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bound: int | None) -> Term:
     try:
         check_data(type_, tree, is_open=False)
-        term, source, target = compile_iso(iso, type_, Bounds(bound, bound))
+        term, source, target = compile_iso(iso, type_, Bounds(bound, bound), may_add_wires=False)
     except PhaselibError as error:
         raise tree.blame(error) from None
     if not source.size == target.size == term.n_qubits:

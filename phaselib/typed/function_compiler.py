@@ -19,7 +19,8 @@ from phaselib.typed.core import Code, Function
 from phaselib.typed.iso_compiler import IsoCompiler
 from phaselib.typed.shapes import Cube, Held
 from phaselib.typed.values import Form, Tagged, Variable
-from phaselib.typed.workspaces import WiredGate, Workspace
+from phaselib.typed.wired import WiredGate
+from phaselib.typed.workspaces import Workspace
 
 KEY = "measured"
 Values = dict[Variable, Held]
@@ -56,7 +57,7 @@ class FunctionCompiler(IsoCompiler):
                 held = values[code.value]
                 copy = Held(held.shape, tuple(workspace.new(len(held.wires))))
                 for pair in zip(held.wires, copy.wires, strict=True):
-                    workspace.add(WiredGate(gates.CX, pair, keeps_zero=True))
+                    workspace.add(WiredGate(gates.CX, pair))
                 return copy
             case "drop":
                 self.drop([wire for variable in code.value for wire in values[variable].wires], workspace)
@@ -86,7 +87,7 @@ class FunctionCompiler(IsoCompiler):
             case "build":
                 held = self.shapes.build(code.value[0], dict(zip(code.value[1], operands, strict=True)))
             case "iso":
-                held = yield self.apply(code.value, operands[0], workspace)
+                held = yield self.outermost(code.value, operands[0], workspace)
             case "meas":
                 held = operands[0]
                 for wire in held.wires:

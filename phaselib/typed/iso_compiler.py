@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import cmath
+from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from phaselib.core import gates
 from phaselib.core.errors import LimitError
 from phaselib.core.terms import Ph, Term
 from phaselib.core.traversal import Recursion
 from phaselib.ir.states import Array
 from phaselib.synthesis.one_qubit import snapped
 from phaselib.typed import types
-from phaselib.typed.core import Chain, Iso, Power, Steps, Table, Use, bound, inverse
-from phaselib.typed.regions import Region, mix, rearrange, rotations
+from phaselib.typed.branches import Branch
+from phaselib.typed.core import Chain, Clause, Iso, Power, Table, Use, bound, inverse
+from phaselib.typed.placement import bring_together
+from phaselib.typed.regions import Region, mix, rotations
+from phaselib.typed.resynthesis import Resynthesis
 from phaselib.typed.shapes import Cube, Held, Shape, Shapes
-from phaselib.typed.values import outline
-from phaselib.typed.workspaces import BIT_1, WiredGate, Workspace, common_wires, fused
+from phaselib.typed.values import Variable, outline
+from phaselib.typed.wired import Compilation, WiredGate, fused
+from phaselib.typed.workspaces import Workspace
 
 
 class Piece(NamedTuple):
@@ -34,17 +40,24 @@ class _Branch(NamedTuple):
     cube: Cube
     workspace: Workspace
     slots: list[Held]
+    has_phase: bool = False  # whether its gates give it the clause's coefficient already
 
     @property
     def data(self) -> list[int]:
         return [wire for slot in self.slots for wire in slot.wires]
 
 
+# Where the recursive calls of a table are made, by their iso, its input, and their number in the clause.
+_Sites = dict[tuple[Iso, Shape, int], tuple[int, ...]]
+
+
 class IsoCompiler:
-    def __init__(self) -> None:
-        self.steps = Steps("compilation")
+    def __init__(self, may_add_wires: bool = True) -> None:
+        self.steps = Compilation(may_add_wires)
+        self.resynthesis = Resynthesis(self.steps)
         self.shapes = Shapes(self.steps)
         self.pieces: dict[tuple[Iso, Shape], Piece | None] = {}
+        self.polished: dict[tuple[Iso, Shape], Piece] = {}
 
     def apply(self, iso: Iso, held: Held, workspace: Workspace) -> Recursion[Held]:
         if isinstance(iso, Chain) and not iso.steps:
@@ -52,9 +65,29 @@ class IsoCompiler:
         piece = yield self.piece(iso, held.shape)
         return self.call(piece, held, workspace)
 
+    def outermost(self, iso: Iso, held: Held, workspace: Workspace) -> Recursion[Held]:
+        """`apply`, where no other iso is around it."""
+        if (iso, held.shape) not in self.polished:
+            self.polished[iso, held.shape] = self.polish((yield self.piece(iso, held.shape)), held.shape)
+        return self.call(self.polished[iso, held.shape], held, workspace)
+
+    def polish(self, piece: Piece, source: Shape) -> Piece:
+        if (gate := piece.gate) and self.steps.may_add_wires:
+            term = self.steps.flags.flagged(gate.term)
+            gate = WiredGate(
+                term, (*gate.wires, *range(piece.width, piece.width + term.n_qubits - len(gate.wires)))
+            )
+        return self.resynthesised(piece._replace(gate=gate), source, is_dense=False)
+
+    def resynthesised(self, piece: Piece, source: Shape, is_dense: bool) -> Piece:
+        gate = piece.gate and self.resynthesis.cheaper(piece.gate, source, piece.result.wires, is_dense)
+        return _piece(gate, source.size, piece.result)
+
     def call(self, piece: Piece, held: Held, workspace: Workspace) -> Held:
+        return self.call_on(piece, (*held.wires, *workspace.new(piece.width - len(held.wires))), workspace)
+
+    def call_on(self, piece: Piece, wires: Sequence[int], workspace: Workspace) -> Held:
         self.steps.spend(2 + piece.width // 64)
-        wires = (*held.wires, *workspace.new(piece.width - len(held.wires)))
         if piece.gate:
             workspace.add(piece.gate._replace(wires=tuple(wires[w] for w in piece.gate.wires)))
         result = Held(piece.result.shape, tuple(wires[w] for w in piece.result.wires))
@@ -67,7 +100,13 @@ class IsoCompiler:
             self.pieces[iso, shape] = None
             workspace = Workspace(self.steps, range(shape.size))
             result = yield self.write(iso, Held(shape, tuple(range(shape.size))), workspace)
-            self.pieces[iso, shape] = finished(workspace, shape.size, result)
+            written = finished(workspace, shape.size, result)
+            # The levels of a recursion keep their structure, by which each knows where the next is idle.
+            if (isinstance(iso, Power) and abs(iso.count) > 1) or (
+                isinstance(iso, Use) and _is_flat(iso.table)
+            ):
+                written = self.resynthesised(written, shape, is_dense=isinstance(iso, Use))
+            self.pieces[iso, shape] = written
         if (piece := self.pieces[iso, shape]) is None:
             raise LimitError(
                 "compilation does not end: an inverse calls itself on values that are no smaller",
@@ -107,18 +146,15 @@ class IsoCompiler:
         table = use.table
         self.steps.spend(len(table.clauses) // 2)
         rows: dict[int, _Branch] = {}
+        sites: _Sites = {}
         for number, clause in enumerate(table.clauses):
             if found := self.shapes.match(clause.left, held):
-                cube, values = found
-                own = Workspace(
-                    self.steps, [*cube, *(wire for part in values.values() for wire in part.wires)]
-                )
-                for result, iso, argument in clause.lets:
-                    value = yield self.apply(
-                        bound(iso, use.arguments), self.shapes.build(argument, values), own
-                    )
-                    values |= (self.shapes.match(result, value) or ({}, {}))[1]
-                rows[number] = _Branch(cube, own, [values[slot] for slot in clause.slots])
+                rows[number] = yield self.clause(use, clause, *found, sites, held.wires)
+        for block_rows, _ in table.blocks if len(sites) == 1 else ():
+            if len(block_rows) == 1 and (row := block_rows[0]) in rows:
+                rows[row] = (yield self.base_case(use, table.clauses[row], held, rows[row], sites)) or rows[
+                    row
+                ]
         columns: dict[int, _Branch] = {}
         turns: list[tuple[int, int, Array]] = []
         for block_rows, _ in table.blocks:
@@ -134,6 +170,74 @@ class IsoCompiler:
                 mix(workspace, regions, *turn)
         return cast(Held, (yield self.gather(table, columns, held, workspace)))
 
+    def clause(
+        self,
+        use: Use,
+        clause: Clause,
+        cube: Cube,
+        values: dict[Variable, Held],
+        sites: _Sites,
+        inputs: Sequence[int],
+    ) -> Recursion[_Branch]:
+        """Clauses make a recursive call on the same wires, so that it is one gate for all of them."""
+        own, count = self.entered(cube, values), 0
+        for result, let_iso, form in clause.lets:
+            iso, argument = bound(let_iso, use.arguments), self.shapes.build(form, values)
+            if not _is_recursive(let_iso, use.table):
+                value = yield self.apply(iso, argument, own)
+            else:
+                piece, size = (yield self.piece(iso, argument.shape)), argument.shape.size
+                wires = sites.get(key := (iso, argument.shape, count := count + 1))
+                if (
+                    wires is None
+                    or not cube.keys().isdisjoint(wires)
+                    or not own.used.isdisjoint(wires[size:])
+                ):
+                    spare = own.new(piece.width - size, inputs if self.steps.may_add_wires else ())
+                    sites.setdefault(key, wires := (*argument.wires, *spare))
+                moved = own.exchange(argument.wires, wires[:size])
+                values = {
+                    v: part._replace(wires=tuple(moved.get(w, w) for w in part.wires))
+                    for v, part in values.items()
+                }
+                value = self.call_on(piece, wires, own)
+            values |= (self.shapes.match(result, value) or ({}, {}))[1]
+        return _Branch(cube, own, [values[slot] for slot in clause.slots])
+
+    def entered(self, cube: Cube, values: dict[Variable, Held]) -> Workspace:
+        return Workspace(self.steps, [*cube, *(wire for part in values.values() for wire in part.wires)])
+
+    def base_case(
+        self, use: Use, clause: Clause, held: Held, plain: _Branch, sites: _Sites
+    ) -> Recursion[_Branch | None]:
+        """A clause that does not recurse, done by the others' recursive call, which then needs no control.
+
+        The zeros after the end of a list encode `[]`, so as a rule the call finds its input in place.
+        """
+        [((iso, shape, _), wires)] = sites.items()
+        if not _is_same(iso, use) or any(_is_recursive(let.iso, use.table) for let in clause.lets):
+            return None
+        cube, values = self.shapes.match(clause.left, held) or ({}, {})
+        argument = self.shapes.build(clause.left, values)
+        if not cube.keys().isdisjoint(wires) or not (yield self.shapes.fits(argument.shape, shape)):
+            return None
+        piece, own = (yield self.piece(iso, shape)), self.entered(cube, values)
+        if piece.gate is None or not own.used.isdisjoint(wires[shape.size :]):
+            return None
+        own.move((yield own.widen(argument, shape)), wires[: shape.size])
+        known = Branch(cube, (), own.at_start, ()).known([wires[wire] for wire in piece.gate.wires])
+        if self.steps.idleness.holds(piece.gate.term, known):
+            return None
+        output = use.table.outputs[next(iter(clause.amplitudes))]
+        tags, values = self.shapes.match(output.form, self.call_on(piece, wires, own)) or ({}, {})
+        slots = [values[slot] for slot in output.slots]
+        if [slot.shape for slot in slots] != [slot.shape for slot in plain.slots]:
+            return None
+        for wire in (wire for wire, bit in tags.items() if bit):
+            own.add(WiredGate(gates.X, (wire,)))
+        own.used = {*cube, *(wire for slot in slots for wire in slot.wires)}
+        return _Branch(cube, own, slots, has_phase=True)
+
     def block(
         self, table: Table, rows: dict[int, _Branch], columns: dict[int, _Branch]
     ) -> Recursion[list[tuple[int, int, Array]]]:
@@ -141,7 +245,7 @@ class IsoCompiler:
         first, *_ = branches = list(rows.values())
         for slot in range(len(first.slots)) if len(rows) > 1 else ():
             shape = self.shapes.joined([branch.slots[slot].shape for branch in branches])
-            for _, workspace, slots in branches:
+            for _, workspace, slots, _ in branches:
                 slots[slot] = Held(shape, workspace.placed((yield workspace.widen(slots[slot], shape))))
         clauses = [table.clauses[row] for row in rows]
         order = sorted({column for clause in clauses for column in clause.amplitudes})
@@ -156,7 +260,7 @@ class IsoCompiler:
         )
         phases, turns = rotations(isometry)
         for branch, phase in zip(branches, phases, strict=True):
-            if not (angle := snapped(cmath.phase(phase))).is_zero:
+            if not branch.has_phase and not (angle := snapped(cmath.phase(phase))).is_zero:
                 branch.workspace.add(WiredGate(Ph(angle), ()))
         # Further outputs are told from the first clause by new wires.
         n_more = len(order) - len(rows)
@@ -189,30 +293,28 @@ class IsoCompiler:
             results.append((yield own.widen(value, shape)))
         workspace.controlled(cubes, workspaces)
 
-        chosen = common_wires(results)
-        taken = set(chosen)
-        for place, wire in enumerate(held.wires[: len(chosen)]):
-            if chosen[place] is None and wire not in taken:
-                chosen[place] = wire
-        taken, tags = set(chosen), [wire for cube in cubes for wire in cube]
-        everything = range(max([*tags, *held.wires, *(e for r in results for e in r)]) + len(chosen) + 2)
-        unused = (wire for wire in dict.fromkeys([*tags, *everything]) if wire not in taken)
-        wires = tuple(next(unused) if wire is None else wire for wire in chosen)
-        present = {*tags, *wires, *(entry for entries in results for entry in entries if entry >= 0)}
-        spare = next(wire for wire in everything if wire not in present)
-        universe = [*sorted(present), spare]
-        self.steps.spend(len(results) * (1 + len(universe) // 16))
-        sources, targets = [], []
-        for cube, entries in zip(cubes, results, strict=True):
-            ones = {wire: 1 for wire, entry in zip(wires, entries, strict=True) if entry == BIT_1}
-            sources.append(Region.among(universe, cube, [entry for entry in entries if entry >= 0]))
-            targets.append(
-                Region.among(universe, ones, [w for w, e in zip(wires, entries, strict=True) if e >= 0])
-            )
-        rearrange(workspace, sources, targets, spare)
-        return Held(shape, wires)
+        return Held(shape, bring_together(workspace, cubes, results, held.wires))
 
 
 def finished(workspace: Workspace, n_inputs: int, result: Held) -> Piece:
-    gate = fused(workspace.gates()) if workspace.operations else None
+    return _piece(fused(workspace.gates()) if workspace.operations else None, n_inputs, result)
+
+
+def _is_flat(table: Table) -> bool:
+    return not any(clause.lets for clause in table.clauses)
+
+
+def _is_recursive(iso: Iso, table: Table) -> bool:
+    """Whether `iso` calls `table`, or its inverse does if `table` runs an iso backwards."""
+    iso = iso.iso if isinstance(iso, Power) else iso
+    return isinstance(iso, Use) and iso.table.tree is table.tree
+
+
+def _is_same(iso: Iso, use: Use) -> bool:
+    if isinstance(iso, Power) and iso.count == -1 and isinstance(backwards := inverse(iso.iso), Chain):
+        iso = backwards.steps[0] if len(backwards.steps) == 1 else iso
+    return isinstance(iso, Use) and (iso.table, iso.arguments) == (use.table, use.arguments)
+
+
+def _piece(gate: WiredGate | None, n_inputs: int, result: Held) -> Piece:
     return Piece(gate, 1 + max([n_inputs - 1, *result.wires, *(gate.wires if gate else ())]), result)

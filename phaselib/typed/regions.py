@@ -6,18 +6,20 @@ gate needs only the controls that tell its regions from those others.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from phaselib.core import gates
-from phaselib.core.terms import Term, if_let
+from phaselib.core.terms import Term
 from phaselib.ir.states import Array
 from phaselib.syntax.wiring import swaps
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.typed.shapes import Cube
-from phaselib.typed.workspaces import WiredGate, Workspace, fused, under
+from phaselib.typed.wired import WiredGate, conjugated, fused, under
+from phaselib.typed.workspaces import Workspace
 
 
 class Region(NamedTuple):
@@ -29,6 +31,10 @@ class Region(NamedTuple):
         """The region in which every other one of `wires` is 0."""
         held = set(data)
         return cls({wire: cube.get(wire, 0) for wire in wires if wire not in held}, tuple(data))
+
+    @property
+    def ones(self) -> set[int]:
+        return {wire for wire, bit in self.fixed.items() if bit}
 
     def witness(self, other: Region) -> int | None:
         """A wire that tells the two apart."""
@@ -77,12 +83,20 @@ def _move(workspace: Workspace, regions: list[Region], index: int, target: Regio
     source = regions[index]
     workspace.steps.spend(len(regions) * (1 + len(target.fixed) // 16) // 4)
     in_the_way = [k for k, region in enumerate(regions) if region.witness(target) is None]
-    if in_the_way and regions[in_the_way[0]].fixed != target.fixed:
-        return False
     others = [region for k, region in enumerate(regions) if k != index and k not in in_the_way]
+    controls, is_enough = {}, False
+    if in_the_way == [index] and source.ones == target.ones:  # only its data moves
+        controls, is_enough = _separating(dict(sorted(source.fixed.items() & target.fixed.items())), others)
+    if in_the_way and not is_enough and regions[in_the_way[0]].fixed != target.fixed:
+        return False
     if in_the_way == [index]:
-        exchange = [WiredGate(*swap, keeps_zero=True) for swap in swaps(source.data, target.data)]
-        workspace.add(under(_separating(source.fixed, others)[0], fused(exchange)))
+        runs = []
+        for swap in swaps(source.data, target.data):
+            # A swap of two zeros does nothing, so it needs no control against a region that has them.
+            moved = [r for r in others if any(r.fixed.get(wire) != 0 for wire in swap.wires)]
+            runs.append((_separating(controls, moved)[0], WiredGate(*swap)))
+        for cube, run in itertools.groupby(runs, lambda pair: pair[0]):
+            workspace.add(under(cube, fused([gate for _, gate in run])))
     else:
         _two_level(workspace, source, target, gates.X, others)
         for k in in_the_way:
@@ -99,7 +113,6 @@ def _two_level(workspace: Workspace, a: Region, b: Region, gate: Term, others: S
     workspace.steps.spend(len(others) * (1 + len(a.fixed) // 16) // 4)
     common = {w: bit for w, bit in a.fixed.items() if b.fixed.get(w) == bit}
     controls, is_enough = _separating(common, others)
-    keeps_zero = 1 in controls.values()
     if not is_enough:
         controls |= {w: bit for w, bit in a.fixed.items() if w not in common and w != wire}
     core = under(controls, WiredGate(gate, (wire,)))
@@ -108,11 +121,8 @@ def _two_level(workspace: Workspace, a: Region, b: Region, gate: Term, others: S
     alike += [
         WiredGate(gates.X, (w,)) for w, bit in a.fixed.items() if w != wire and bit != b.fixed.get(w, 0)
     ]
-    if alike:
-        outer = [under({wire: b.fixed[wire]}, step) for step in reversed(alike)]
-        wires = sorted({w for step in (*outer, core) for w in step.wires})
-        core = WiredGate(if_let(fused(outer, wires).term, fused([core], wires).term), tuple(wires))
-    workspace.add(core._replace(keeps_zero=keeps_zero))
+    outer = [under({wire: b.fixed[wire]}, step) for step in reversed(alike)]
+    workspace.add(conjugated(outer, core) if outer else core)
 
 
 def _separating(cube: Cube, others: Sequence[Region]) -> tuple[Cube, bool]:

@@ -102,6 +102,18 @@ class Shapes:
             self.joins[a, b] = self.make(a.is_sum, parts)
         return self.joins[a, b]
 
+    def fits(self, shape: Shape | None, wider: Shape | None) -> Recursion[bool]:
+        """Whether `wider` has every value of `shape`."""
+        if shape is None or shape is wider:
+            return True
+        if wider is None or (shape.is_sum, len(shape.parts)) != (wider.is_sum, len(wider.parts)):
+            return False
+        self.steps.spend(1)
+        for pair in zip(shape.parts, wider.parts, strict=True):
+            if not (yield self.fits(*pair)):
+                return False
+        return True
+
     def joined(self, shapes: Sequence[Shape]) -> Shape:
         result = shapes[0]
         for shape in shapes[1:]:

@@ -7,29 +7,22 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from phaselib.core import gates
 from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset
-from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.wiring import packed, swaps
-from phaselib.typed.core import Steps
+from phaselib.syntax.wiring import swaps
+from phaselib.typed import branches
 from phaselib.typed.shapes import Cube, Held, Shape
+from phaselib.typed.wired import Compilation, WiredGate
 
 # A place in an encoding holds a wire, or one of these bits, which has no wire yet.
 BIT_0, BIT_1 = -1, -2
 Entries = list[int]
 
 
-class WiredGate(NamedTuple):
-    term: Term
-    wires: tuple[int, ...]
-    keeps_zero: bool = False  # whether it is known to do nothing to all zeros
-
-
 class Workspace:
-    def __init__(self, steps: Steps, used: Iterable[int] = ()) -> None:
+    def __init__(self, steps: Compilation, used: Iterable[int] = ()) -> None:
         self.steps = steps
         self.used = set(used)
         self.at_start = frozenset(self.used)
@@ -59,12 +52,23 @@ class Workspace:
         """Put `entries` on `wires`, which are among them or clean."""
         pairs = [(entry, wire) for entry, wire in zip(entries, wires, strict=True) if entry >= 0]
         for swap in swaps([entry for entry, _ in pairs], [wire for _, wire in pairs]):
-            self.add(WiredGate(*swap, keeps_zero=True))
+            self.add(WiredGate(*swap))
         for entry, wire in zip(entries, wires, strict=True):
             if entry == BIT_1:
                 self.add(WiredGate(gates.X, (wire,)))
         self.used.difference_update(entries)
         self.used.update(wires)
+
+    def exchange(self, held: Sequence[int], wanted: Sequence[int]) -> dict[int, int]:
+        """Swap what is on `held` onto `wanted`, which may be in use. Gives where each wire's content went."""
+        origins: dict[int, int] = {}
+        for swap in swaps(held, wanted):
+            self.add(WiredGate(*swap))
+            a, b = swap.wires
+            origins[a], origins[b] = origins.get(b, b), origins.get(a, a)
+        moved = {origin: wire for wire, origin in origins.items()}
+        self.used = {moved.get(wire, wire) for wire in self.used}
+        return moved
 
     def placed(self, entries: Entries) -> tuple[int, ...]:
         """Wires that hold `entries`, with new ones for its bits."""
@@ -112,17 +116,17 @@ class Workspace:
         return wires
 
     def controlled(self, cubes: Sequence[Cube], workspaces: Sequence[Workspace]) -> None:
-        """Add each workspace's gates under its cube. One needs no controls if elsewhere it meets zeros."""
-        for index, (cube, workspace) in enumerate(zip(cubes, workspaces, strict=True)):
-            if not workspace.operations:
-                continue
-            self.steps.spend(len(workspaces) // 4)
-            busy = set[int]().union(
-                *(f.used for f in workspaces[:index]), *(f.at_start for f in workspaces[index + 1 :])
-            )
-            marked = [(gate.keeps_zero and busy.isdisjoint(gate.wires), gate) for gate in workspace.gates()]
-            for is_free, run in itertools.groupby(marked, lambda pair: pair[0]):
-                self.add(under({} if is_free else cube, fused([gate for _, gate in run])))
+        """Add the gates of each workspace, to act where the wires hold its cube. One cube always holds."""
+        if not any(workspace.operations for workspace in workspaces):
+            return
+        arms = [
+            branches.Branch(cube, own.gates(), own.at_start, own.used)
+            for cube, own in zip(cubes, workspaces, strict=True)
+        ]
+        touched = (wire for arm in arms for gate in arm.waiting for wire in gate.wires)
+        taken = self.used.union(touched, *(arm.busy | arm.after for arm in arms))
+        for gate in branches.interleaved(arms, self.steps, max(taken, default=-1) + 1):
+            self.add(gate)
 
     def gates(self) -> list[WiredGate]:
         found = [gate for gate in self.operations if isinstance(gate, WiredGate)]
@@ -133,30 +137,13 @@ class Workspace:
         return tuple(Local(*step[:2]) if isinstance(step, WiredGate) else step for step in self.operations)
 
 
-def common_wires(results: Sequence[Entries]) -> list[int | None]:
-    """For each place, a wire that some branch has there already; the fullest branch chooses first."""
+def common_wires(results: Sequence[Entries], first: Sequence[Entries] = ()) -> list[int | None]:
+    """For each place, a wire that some branch has there already. After `first`, the fullest chooses."""
     chosen: list[int | None] = [None] * len(results[0])
     taken = set()
-    for entries in sorted(results, key=lambda entries: sum(entry < 0 for entry in entries)):
+    for entries in [*first, *sorted(results, key=lambda entries: sum(entry < 0 for entry in entries))]:
         for place, entry in enumerate(entries):
             if entry >= 0 and chosen[place] is None and entry not in taken:
                 chosen[place] = entry
                 taken.add(entry)
     return chosen
-
-
-def fused(run: Sequence[WiredGate], wires: Sequence[int] | None = None) -> WiredGate:
-    """Gates in a row as one, on `wires` or else on those that they touch."""
-    if wires is None and len(run) == 1:
-        return run[0]
-    wires = sorted({wire for gate in run for wire in gate.wires}) if wires is None else wires
-    term = packed([Local(gate.term, gate.wires) for gate in run], wires)
-    return WiredGate(term, tuple(wires), all(gate.keeps_zero for gate in run))
-
-
-def under(cube: Cube, gate: WiredGate) -> WiredGate:
-    if not cube:
-        return gate
-    states = "".join(map(str, cube.values()))
-    term = gates.CX if states == "1" and gate.term == gates.X else gate.term.controlled(states)
-    return WiredGate(term, (*cube, *gate.wires), gate.keeps_zero or "1" in states)

@@ -1,0 +1,96 @@
+"""A small compiled iso, made anew from its table. Only the bits that encode a value need come out right."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phaselib.core.angles import PI
+from phaselib.core.traversal import Recursion, recurse
+from phaselib.ir.clauses import Block, Clause, read_clauses, unrolled
+from phaselib.semantics.matrix import unitary
+from phaselib.synthesis.matrices import from_matrix
+from phaselib.synthesis.permutations.flips import selected, transposed, wires_in
+from phaselib.synthesis.permutations.tables import table_term
+from phaselib.typed.shapes import Shape
+from phaselib.typed.wired import Compilation, WiredGate
+
+# Each of these keeps one attempt within about a second.
+_MOST_VALUES = 1024
+_WIDEST = 400
+_DEAREST = 200_000  # CX gates
+_WIDEST_MATRIX = 5
+_ALLOWANCE = 1_000_000  # for all attempts of a compilation, in bits of tables and clauses that are read
+_PRICE_OF_A_SEARCH = 20_000
+
+
+class Resynthesis:
+    def __init__(self, compilation: Compilation) -> None:
+        self.flags = compilation.flags
+        self.allowance = _ALLOWANCE
+
+    def cheaper(self, gate: WiredGate, source: Shape, result: Sequence[int], is_dense: bool) -> WiredGate:
+        """A gate like `gate`, which takes `source` on the first wires, and leaves zeros beside `result`.
+
+        With `is_dense`, it may also be made from its matrix.
+        """
+        wires = sorted({*range(source.size), *result})
+        size = source.count * len(wires)
+        if source.count > _MOST_VALUES or len(gate.wires) + len(wires) > 2 * _WIDEST or size > self.allowance:
+            return gate
+        if gate.term.is_symbolic or not 1 < (cost := self.flags.cost(gate.term)) <= _DEAREST:
+            return gate
+        block = read_clauses(gate.term)
+        if (length := block.size()) > min(self.allowance, _DEAREST):
+            return gate
+        self.allowance -= length
+        inputs = recurse(_encodings(source))
+        columns = dict(enumerate(transposed(inputs, source.size)))
+        inside = [columns.get(wire, 0) for wire in gate.wires]
+        limit = cost + (not set(gate.wires) <= set(wires))  # as cheap on fewer wires is better too
+        if (phases := _run(block, inside, len(inputs))) is not None:
+            self.allowance -= size + _PRICE_OF_A_SEARCH * (cost > len(wires))
+            columns.update(zip(gate.wires, inside, strict=True))
+            outputs = transposed([columns.get(wire, 0) for wire in wires], len(inputs))
+            term = table_term(inputs, outputs, len(wires), phases, limit)
+            return gate if term is None else WiredGate(term, tuple(wires))
+        if is_dense and len(gate.wires) <= _WIDEST_MATRIX:
+            self.allowance -= _PRICE_OF_A_SEARCH
+            return min(gate, gate._replace(term=from_matrix(unitary(gate.term))), key=self.cost)
+        return gate
+
+    def cost(self, gate: WiredGate) -> int:
+        return self.flags.cost(gate.term)
+
+
+def _run(block: Block, columns: list[int], n_rows: int) -> list[float] | None:
+    """Apply `block` to rows of bits, and give their phases. None if a step leaves the basis."""
+    phases, everything = np.zeros(n_rows), (1 << n_rows) - 1
+    for step in unrolled(block, "the table"):
+        if not isinstance(step, Clause):
+            return None
+        masks = dict.fromkeys("01-", 0)
+        for wire, state in zip(step.wires, step.states, strict=True):
+            masks[state] = masks.get(state, 0) | 1 << wire
+        rows, angle = selected(columns, masks["1"], masks["0"], everything), step.angle.reduced()
+        if len(masks) > 3 or masks["-"].bit_count() > (angle == PI):
+            return None
+        if masks["-"]:
+            columns[masks["-"].bit_length() - 1] ^= rows
+        else:
+            phases[list(wires_in(rows))] += angle.constant
+    return [float(phase) for phase in np.angle(np.exp(1j * phases))]
+
+
+def _encodings(shape: Shape) -> Recursion[list[int]]:
+    """The bits of each value, with bit k for wire k."""
+    rows, start = [] if shape.is_sum else [0], int(shape.has_tag)
+    for tag, part in enumerate(shape.parts):
+        if part:
+            inner = yield _encodings(part)
+            if shape.is_sum:
+                rows += [row << start | tag & start for row in inner]
+            else:
+                rows, start = [row | more << start for row in rows for more in inner], start + part.size
+    return rows
