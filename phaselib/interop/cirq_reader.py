@@ -16,6 +16,7 @@ from phaselib.interop.cirq_export import checked_qubits
 from phaselib.interop.cirq_gates import is_vendors, standard_gate
 from phaselib.interop.cirq_symbols import Symbols
 from phaselib.interop.importing import Builder, shifted
+from phaselib.synthesis.permutations.tables import MAX_TABLE_QUBITS, permutation_term
 
 if TYPE_CHECKING:
     import cirq
@@ -149,6 +150,8 @@ class CirqReader:
         parts = None if type(operation.gate) is cirq.MatrixGate else decomposed_once(operation)
         if found := self.checked(operation, parts, depth):
             return found.term
+        if table := _table(operation):
+            return permutation_term(table)
         if cirq.is_parameterized(operation):
             raise PhaselibError(
                 f"{excerpt(operation)} has parameters, and no decomposition that keeps its unitary",
@@ -157,6 +160,27 @@ class CirqReader:
         if not cirq.has_unitary(operation):
             raise _not_unitary(operation)
         return importing.synthesised(lambda: _matrix(operation), len(operation.qubits), operation)
+
+
+def _table(operation: cirq.Operation) -> list[int] | None:
+    """Where an `ArithmeticGate` takes each basis state, found without its matrix."""
+    import cirq
+
+    gate, n = operation.gate, len(operation.qubits)
+    if not isinstance(gate, cirq.ArithmeticGate) or not 0 < n <= MAX_TABLE_QUBITS:
+        return None
+    if type(gate)._apply_unitary_ is not cirq.ArithmeticGate._apply_unitary_ or hasattr(gate, "_unitary_"):
+        return None
+    labels = np.arange(1, 1 + (1 << n), dtype=np.complex128).reshape((2,) * n)
+    moved = cirq.apply_unitary(operation, cirq.ApplyUnitaryArgs(labels, np.zeros_like(labels), range(n)))
+    sources = moved.real.ravel()
+    if len(np.unique(sources[sources > 0])) < len(sources):
+        raise PhaselibError(
+            f"{excerpt(operation)} is not unitary: it gives two inputs the same result",
+            "make its `apply` reversible",
+        )
+    table: list[int] = np.argsort(sources).tolist()
+    return table
 
 
 def decomposed_once(

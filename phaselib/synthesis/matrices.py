@@ -38,7 +38,9 @@ def from_matrix(matrix: Any) -> Term:
     >>> from_matrix(np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]) == gates.X.controlled("11")
     True
     """
-    return _synthesised(_checked(matrix))
+    from phaselib.synthesis.permutations.tables import matrix_term
+
+    return matrix_term(_checked(matrix), _synthesised)
 
 
 def diagonal_term(phases: Reals) -> Term:

@@ -64,9 +64,9 @@ class Idleness:
     def through(self, steps: Sequence[tuple[object, Sequence[int]]], known: str) -> Recursion[str | None]:
         bits, acts = list(known), False
         for term, wires in steps:
-            assert isinstance(term, Term)
             if isinstance(term, Placed):
-                term, wires = term.body, [wires[wire] for wire in term.wires]
+                wires, term = [wires[wire] for wire in term.wires], term.body
+            assert isinstance(term, Term)
             if (later := (yield self.after(term, "".join([bits[wire] for wire in wires])))) is not None:
                 acts = True
                 for wire, bit in zip(wires, later, strict=True):

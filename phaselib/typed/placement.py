@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from phaselib.typed.regions import Region, rearrange
 from phaselib.typed.shapes import Cube
@@ -20,14 +20,22 @@ def bring_together(
     choices = [_completed(common_wires(results, at_rest), cubes, results, inputs)]
     if len(inputs) == len(results[0]):
         choices.insert(0, tuple(inputs))
-    if len(results) > _MOST_COMPARED and len(choices) > 1:
+    if len(results) > _MOST_COMPARED:
         choices = choices[-1:] if any(entry >= 0 for entries in results for entry in entries) else choices[:1]
+    if not workspace.steps.may_add_wires:
+        choices.append(_completed(common_wires(results), cubes, results, inputs, follows_bits=False))
     trials = {wires: _moves(workspace, cubes, results, wires) for wires in dict.fromkeys(choices)}
 
-    def cost(wires: tuple[int, ...]) -> int:
+    def cost(wires: tuple[int, ...]) -> tuple[int, int]:
         """Its gates, and the swaps with which a caller would put it back."""
         strays = sum(a != b for a, b in zip(wires, inputs, strict=False))
-        return sum(workspace.steps.flags.cost(gate.term) for gate in trials[wires].gates()) + 3 * strays
+        moves = trials[wires].gates()
+        last = (
+            0
+            if workspace.steps.may_add_wires
+            else max([len(inputs) - 1, *(max(gate.wires) for gate in moves)])
+        )
+        return last, sum(workspace.steps.flags.cost(gate.term) for gate in moves) + 3 * strays
 
     best = min(trials, key=cost) if len(trials) > 1 else choices[0]
     workspace.operations += trials[best].operations
@@ -35,7 +43,11 @@ def bring_together(
 
 
 def _completed(
-    chosen: list[int | None], cubes: Sequence[Cube], results: Sequence[Entries], inputs: Sequence[int]
+    chosen: list[int | None],
+    cubes: Sequence[Cube],
+    results: Sequence[Entries],
+    inputs: Sequence[int],
+    follows_bits: bool = True,
 ) -> tuple[int, ...]:
     """Wires for the places that have none: a tag that has their bits already, or else data that must move."""
     tags = dict.fromkeys(wire for cube in cubes for wire in cube)
@@ -45,12 +57,13 @@ def _completed(
     data = list(dict.fromkeys(entry for entries in results for entry in entries if entry >= 0))
     everything = [*tags, *range(max([*tags, *inputs, *data]) + len(chosen) + 2)]
     columns, taken = list(zip(*results, strict=True)), set(chosen)
-    for preferred in (
+    preferences: list[Callable[[int], Sequence[int]]] = [
         lambda place: by_bits.get(tuple(min(entry, BIT_0) for entry in columns[place]), ()),
         lambda place: data if max(columns[place]) >= 0 else (),
         lambda place: inputs[place : place + 1],
         lambda place: everything,
-    ):
+    ]
+    for preferred in preferences[0 if follows_bits else 2 :]:
         for place in (place for place, wire in enumerate(chosen) if wire is None):
             chosen[place] = next((wire for wire in preferred(place) if wire not in taken), None)
             taken.add(chosen[place])

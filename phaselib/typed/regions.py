@@ -84,7 +84,7 @@ def _move(workspace: Workspace, regions: list[Region], index: int, target: Regio
     workspace.steps.spend(len(regions) * (1 + len(target.fixed) // 16) // 4)
     in_the_way = [k for k, region in enumerate(regions) if region.witness(target) is None]
     others = [region for k, region in enumerate(regions) if k != index and k not in in_the_way]
-    controls, is_enough = {}, False
+    controls, is_enough = Cube(), False
     if in_the_way == [index] and source.ones == target.ones:  # only its data moves
         controls, is_enough = _separating(dict(sorted(source.fixed.items() & target.fixed.items())), others)
     if in_the_way and not is_enough and regions[in_the_way[0]].fixed != target.fixed:

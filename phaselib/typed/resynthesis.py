@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,7 @@ _PRICE_OF_A_SEARCH = 20_000
 
 class Resynthesis:
     def __init__(self, compilation: Compilation) -> None:
-        self.flags = compilation.flags
+        self.flags, self.may_add_wires = compilation.flags, compilation.may_add_wires
         self.allowance = _ALLOWANCE
 
     def cheaper(self, gate: WiredGate, source: Shape, result: Sequence[int], is_dense: bool) -> WiredGate:
@@ -48,7 +49,9 @@ class Resynthesis:
         inputs = recurse(_encodings(source))
         columns = dict(enumerate(transposed(inputs, source.size)))
         inside = [columns.get(wire, 0) for wire in gate.wires]
-        limit = cost + (not set(gate.wires) <= set(wires))  # as cheap on fewer wires is better too
+        limit: float = cost
+        if not set(gate.wires) <= set(wires):  # as cheap on fewer wires is better too
+            limit = cost + 1 if self.may_add_wires else math.inf
         if (phases := _run(block, inside, len(inputs))) is not None:
             self.allowance -= size + _PRICE_OF_A_SEARCH * (cost > len(wires))
             columns.update(zip(gate.wires, inside, strict=True))

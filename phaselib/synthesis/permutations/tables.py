@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -30,16 +30,21 @@ from phaselib.synthesis.plain import plain_cx_count
 
 MAX_TABLE_QUBITS = 14  # of a whole table: an irregular one then takes 240,000 CX
 _WIDEST_COMPLETED = 10  # of a table with gaps, for the methods that need them filled
+_WIDEST_COMPARED = 5  # with the general synthesis, which on few wires can win by folding the phases in
 _MOST_SUBFUNCTIONS = 20_000  # a function with more has no short sum of products
 _NEGLIGIBLE = 1e-12
 
 
-def matrix_term(matrix: Array) -> Term | None:
-    """A term for a unitary that has one entry in each column; None for any other."""
-    if np.count_nonzero(abs(matrix) > _NEGLIGIBLE) != len(matrix):
-        return None
-    images = abs(matrix).argmax(axis=0)
-    return permutation_term(images.tolist(), np.angle(matrix[images, np.arange(len(matrix))]).tolist())
+def matrix_term(matrix: Array, in_general: Callable[[Array], Term]) -> Term:
+    """A term for a unitary: from its table if it has one entry in each column, and else `in_general`."""
+    entries = abs(matrix) > _NEGLIGIBLE
+    if len(matrix) < 4 or np.count_nonzero(entries) != len(matrix) or entries.diagonal().all():
+        return in_general(matrix)
+    images = entries.argmax(axis=0)
+    term = permutation_term(images.tolist(), np.angle(matrix[images, np.arange(len(matrix))]).tolist())
+    if term.n_qubits > _WIDEST_COMPARED:
+        return term
+    return min(in_general(matrix), term, key=lambda each: (_cost(each), read_clauses(each).size()))
 
 
 def permutation_term(images: Sequence[int], phases: Sequence[float] | None = None) -> Term:
