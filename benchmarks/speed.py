@@ -153,6 +153,9 @@ def simulators(term):
     def ours():
         return lambda: phaselib.simulate(term)
 
+    def ours_single():
+        return lambda: phaselib.simulate(term, dtype=np.complex64)
+
     def qsim():
         import qsimcirq
 
@@ -179,7 +182,7 @@ def simulators(term):
         circuit.save_statevector()
         return lambda: np.asarray(AerSimulator(method="statevector").run(circuit).result().get_statevector())
 
-    return [ours, qsim, lightning, aer]
+    return [ours, ours_single, qsim, lightning, aer]
 
 
 def as_qiskit(term):
@@ -221,8 +224,9 @@ def simulate(options):
         >> algorithms.trotter(cases.spins(1, 22, "XYZ", "Z", rng), 1, 5),
         "Random, 22 wires, 20 layers": random_layers(22, 20),
     }
-    phaselib.simulate(algorithms.grover([5], 20, 1) >> algorithms.qft(20))  # compiles the kernels
-    header("Work", "Ours", "qsim (single precision)", "lightning.qubit", "Aer", "Lead")
+    for dtype in (np.complex128, np.complex64):  # compiles the kernels
+        phaselib.simulate(algorithms.grover([5], 20, 1) >> algorithms.qft(20), dtype=dtype)
+    header("Work", "Ours", "Ours, single", "qsim, single", "lightning.qubit", "Aer", "Lead", "Lead, single")
     for name, term in works.items():
         answers = []
         for prepare in simulators(term):
@@ -234,12 +238,13 @@ def simulate(options):
             answers.append(
                 measured(sampled, seconds=options.seconds, repeats=REPEATS, clock=time.perf_counter)
             )
-        mine, *theirs = answers
-        for state, _, _ in filter(None, theirs):
+        mine, single, *theirs = answers
+        for state, _, _ in filter(None, answers):
             assert abs(abs(np.vdot(state, mine[0])) / np.vdot(mine[0], mine[0]).real - 1) < 1e-2, name
         cap = options.seconds / os.cpu_count()  # the cap is on processor time, which all threads use up
         cells = [f"{a[1]:.3g} s, {a[2]:.0f} MB" if a else f"over {cap:.0f} s" for a in answers]
-        row(name, *cells, lead(mine, min(filter(None, theirs), key=lambda a: a[1], default=None), cap))
+        fastest = min(filter(None, theirs), key=lambda a: a[1], default=None)
+        row(name, *cells, lead(mine, fastest, cap), lead(single, fastest, cap))
 
 
 def imports(_):

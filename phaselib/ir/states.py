@@ -31,12 +31,12 @@ def product_state(states: str) -> Array:
     return product_of([STATE_VECTORS[state] for state in states])
 
 
-def product_of(vectors: Sequence[Any]) -> Array:
+def product_of(vectors: Sequence[Any], dtype: Any = np.complex128) -> Array:
     """The state of wires that each have two amplitudes of their own. It is written once."""
     if len(vectors) < 2:
-        return np.array(vectors[0] if vectors else [1], np.complex128)
+        return np.array(vectors[0] if vectors else [1], dtype)
     return np.outer(
-        product_of(vectors[: len(vectors) // 2]), product_of(vectors[len(vectors) // 2 :])
+        product_of(vectors[: len(vectors) // 2], dtype), product_of(vectors[len(vectors) // 2 :], dtype)
     ).ravel()
 
 

@@ -39,7 +39,24 @@ def test_stages_agree_with_the_oracle(seed, small_tiles):
         part = rng.choice([diagonal, random_gate(rng, width), random_term(rng, min(width, 3), 2)])
         parts.append(part.on(*rng.sample(range(n), part.n_qubits), n_qubits=n))
     term, state = seq(*parts), random_state(n, seed)
-    np.testing.assert_allclose(simulate(term, state), phaselib.unitary(term) @ state, rtol=0, atol=1e-10)
+    expected = phaselib.unitary(term) @ state
+    np.testing.assert_allclose(simulate(term, state), expected, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(simulate(term, state, dtype=np.complex64), expected, rtol=0, atol=2e-6)
+
+
+def test_single_precision_keeps_a_norm_that_can_be_sampled():
+    term = seq(*[gates.CX, gates.H @ gates.ry(0.3)] * 1500)
+    state = simulate(term, np.eye(4)[1], dtype="complex64")
+    assert state.dtype == np.complex64 and sum(phaselib.sample(state, 10).values()) == 10
+    np.testing.assert_allclose(state, phaselib.unitary(term)[:, 1], rtol=0, atol=1e-3)
+    grover = algorithms.grover([5], 12)
+    np.testing.assert_allclose(simulate(grover, dtype=np.complex64), simulate(grover), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("dtype", [float, None, "single precision", 32])
+def test_a_dtype_that_is_not_complex_is_refused(dtype):
+    with pytest.raises(phaselib.PhaselibError, match="complex64 or"):
+        simulate(gates.H, dtype=dtype)
 
 
 @pytest.mark.parametrize("start", [None, 37, "+01-0+1-"])
@@ -84,6 +101,7 @@ def test_a_large_circuit_agrees_with_cirq(monkeypatch):
     term = layer.repeat(2) >> (gates.CX >> gates.ry(0.1) @ gates.T).repeat(40).on(12, 3, n_qubits=17)
     expected = cirq.final_state_vector(phaselib.to_cirq(term), dtype=np.complex128)
     np.testing.assert_allclose(simulate(term), expected, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(simulate(term, dtype=np.complex64), expected, rtol=0, atol=2e-6)
 
 
 @pytest.mark.parametrize("iterations", [1, 50, 10**6])

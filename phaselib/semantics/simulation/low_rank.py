@@ -54,7 +54,7 @@ def apply_low_rank_loop(block: Block, times: int, axes: tuple[int, ...], state: 
         for ket in distinct
     ]
     overlaps = [
-        pair[0].conj() @ (square @ pair[1].conj()) if pair else state[int(ket, 2)]
+        pair[0].conj() @ (square @ pair[1].conj().astype(state.dtype)) if pair else state[int(ket, 2)]
         for ket, pair in zip(distinct, halves, strict=True)
     ]
     inside = np.linalg.solve(coordinates.conj().T, overlaps)

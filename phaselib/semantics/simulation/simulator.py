@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +23,7 @@ from phaselib.semantics.simulation.low_rank import apply_low_rank_loop
 
 T = TypeVar("T")
 
+_SINGLE_DRIFT = 2e-6  # of the norm; it is divided out before `sample` would refuse the state
 _WIDEST_MATRIX = 10
 _FEWEST_COMPILED_BITS = 15
 _LEAST_COMPILED_WORK = 10**8  # amplitudes times clauses; less than this is done before the kernels load
@@ -29,28 +31,50 @@ _LONGEST_INLINED = 20_000
 _STEP_OVERHEAD = 5000  # the cost of one NumPy call, in amplitudes
 
 
-def simulate(term: Term, state: Any = None) -> Array:
+def simulate(term: Term, state: Any = None, *, dtype: Any = np.complex128) -> Array:
     """The state that `term` makes of `state`, with wire 0 as the most significant bit.
 
     `state` is a vector of amplitudes, a ket such as "01+", or the index of a basis state.
-    By default it is all zeros. The argument is not changed.
+    By default it is all zeros. The argument is not changed. With `dtype=np.complex64` the state takes
+    half the memory and less time, and each gate adds an error of about 1e-7.
 
     >>> from phaselib import gates
     >>> abs(simulate(gates.CX, "10")).round(3)
     array([0., 0., 0., 1.])
     """
     n = as_term(term, "the first argument of `simulate`").n_qubits
-    check_memory(n, 2, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state")
+    dtype = _checked_dtype(dtype)
+    check_memory(
+        n, dtype.itemsize // 8, f"the state of {n} qubits", "simulate fewer wires; `resources` needs no state"
+    )
     block = read_clauses(term)
     if state is None or isinstance(state, str | int | np.integer):
-        block, amplitudes = _after_first_layer(block, product_ket(state, n))
+        block, amplitudes = _after_first_layer(block, product_ket(state, n), dtype)
     else:
-        amplitudes = _checked_amplitudes(state, n)
+        amplitudes = _checked_amplitudes(state, n, dtype)
     apply_block(block, amplitudes)
+    if dtype == np.complex64 and abs((norm := _norm(amplitudes)) - 1) > _SINGLE_DRIFT:
+        amplitudes *= 1 / norm
     return amplitudes
 
 
-def _after_first_layer(block: Block, ket: str) -> tuple[Block, Array]:
+def _norm(amplitudes: Array) -> float:
+    """Summed by rows, since one long sum in single precision loses its small terms."""
+    rows = amplitudes.view(amplitudes.real.dtype).reshape(-1, min(2 * amplitudes.size, 1024))
+    return float(np.einsum("ij,ij->i", rows, rows).sum(dtype=np.float64) ** 0.5)
+
+
+def _checked_dtype(dtype: Any) -> np.dtype[Any]:
+    with contextlib.suppress(TypeError, ValueError):
+        checked: np.dtype[Any] = np.dtype(dtype)
+        if checked in (np.complex64, np.complex128):
+            return checked
+    raise PhaselibError(
+        f"a state cannot have the dtype {describe(dtype)}", "use np.complex64 or np.complex128"
+    )
+
+
+def _after_first_layer(block: Block, ket: str, dtype: np.dtype[Any]) -> tuple[Block, Array]:
     """What is left of `block`, and the state, after the one-wire gates that keep `ket` a product."""
     vectors = [np.array(STATE_VECTORS[state], np.complex128) for state in ket]
     joined: set[int] = set()
@@ -64,7 +88,7 @@ def _after_first_layer(block: Block, ket: str) -> tuple[Block, Array]:
         else:
             joined.update(step.wires)
             left.append(step)
-    return Block(block.n_qubits, left), product_of(vectors)
+    return Block(block.n_qubits, left), product_of(vectors, dtype)
 
 
 def apply_block(block: Block, amplitudes: Array) -> None:
@@ -87,13 +111,13 @@ class _Run:
                         steps[block] += call.times * steps[call.block] - 1
         self.root, self.steps = root, steps
         self.is_heavy = steps[root] * n_amplitudes >= _LEAST_COMPILED_WORK or n_amplitudes > 2**22
-        self.plans: dict[tuple[Block, tuple[int, ...], int], list[Call | Callable[[Array], None]]] = {}
+        self.plans: dict[tuple[Any, ...], list[Call | Callable[[Array], None]]] = {}
 
     def apply(self, block: Block, axes: tuple[int, ...], state: Array) -> Recursion[None]:
         """Apply `block` to a flat state, whose first axes, of length 2 each, are the wires."""
-        key = block, axes, state.size
+        key = block, axes, state.size, state.dtype
         if key not in self.plans:
-            self.plans[key] = list(self.plan(block, axes, state.size))
+            self.plans[key] = list(self.plan(block, axes, state.size, state.dtype))
         for step in self.shown(self.plans[key], block):
             if not isinstance(step, Call):
                 step(state)
@@ -110,7 +134,7 @@ class _Run:
         )
 
     def plan(
-        self, block: Block, axes: tuple[int, ...], size: int
+        self, block: Block, axes: tuple[int, ...], size: int, dtype: np.dtype[Any]
     ) -> Iterator[Call | Callable[[Array], None]]:
         n_bits = size.bit_length() - 1
         is_large = size == 1 << n_bits and n_bits >= _FEWEST_COMPILED_BITS and self.is_heavy
@@ -128,7 +152,9 @@ class _Run:
             if is_large:
                 from phaselib.semantics.simulation.statevector.stages import plan
 
-                yield from plan([clause.moved(range(n_bits - 1, -1, -1)) for clause in clauses], n_bits)
+                yield from plan(
+                    [clause.moved(range(n_bits - 1, -1, -1)) for clause in clauses], n_bits, dtype
+                )
             else:
                 yield functools.partial(_apply_clauses, clauses, max(axes, default=-1) + 1)
 
@@ -212,16 +238,16 @@ def product_ket(state: Any, n: int) -> str:
     return f"{index:0{n}b}" if n else ""
 
 
-def _checked_amplitudes(state: Any, n: int) -> Array:
+def _checked_amplitudes(state: Any, n: int, dtype: np.dtype[Any]) -> Array:
     try:
-        amplitudes = np.array(state, dtype=np.complex128, order="C")
+        amplitudes = np.array(state, dtype=dtype, order="C")
     except (TypeError, ValueError):
         raise PhaselibError(
             f"a state must be amplitudes, a ket string or an index, not {describe(state)}"
         ) from None
     if amplitudes.shape != (2**n,):
         raise WidthError(f"a state of {plural(n, 'qubit')} has shape ({2**n},), not {amplitudes.shape}")
-    norm = float(np.linalg.norm(amplitudes))
+    norm = _norm(amplitudes)
     if not abs(norm - 1) < 1e-5:
         raise PhaselibError(f"a state must have norm 1, not {norm:.6g}", "divide it by its norm")
     return amplitudes

@@ -23,18 +23,20 @@ from phaselib.semantics.simulation.statevector.fusion import (
     fuse,
     parity_halves,
 )
+from phaselib.semantics.simulation.statevector.vectors import VECTOR_BITS
 
 Stage: TypeAlias = Callable[[Array], None]
 
-LANE_BITS = 3
 PACK_BITS = 11  # a tile is 256 kB, which a second-level cache holds
 _FEWEST_BITS_WORTH_A_SEARCH = 19
 _LOOK_AHEAD = 2000
 _FEWEST_FIXED_ALONE = 8  # a clause that fixes this many bits touches too little to be worth a sweep
 
 
-def plan(clauses: Iterable[Clause], n_bits: int) -> list[Stage]:
+def plan(clauses: Iterable[Clause], n_bits: int, dtype: np.dtype[Any]) -> list[Stage]:
     """Stages that apply `clauses`, whose wires are bits, to a flat state."""
+    real = np.finfo(dtype).dtype
+    lane_bits = (VECTOR_BITS // (8 * real.itemsize)).bit_length() - 1
     pending = fuse(clauses)[::-1]
     stages: list[Stage] = []
     while pending:
@@ -45,10 +47,12 @@ def plan(clauses: Iterable[Clause], n_bits: int) -> list[Stage]:
             continue
         window = pending[: -_LOOK_AHEAD - 1 : -1]
         del pending[-len(window) :]
-        taken, left, lanes, active = _take(window, n_bits)
+        taken, left, lanes, active = _take(window, n_bits, lane_bits)
         pending += left[::-1]
         # Nothing is taken only if the first step has a control in every place where the lanes could go.
-        stages.append(_Tiled(lanes, active, n_bits).stage(taken) if taken else _alone(pending.pop(), n_bits))
+        stages.append(
+            _Tiled(lanes, active, n_bits).stage(taken, real) if taken else _alone(pending.pop(), n_bits)
+        )
     return stages
 
 
@@ -62,11 +66,13 @@ def _moved(step: Fused) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def _take(window: list[Fused], n_bits: int) -> tuple[list[Fused], list[Fused], list[int], list[int]]:
+def _take(
+    window: list[Fused], n_bits: int, lane_bits: int
+) -> tuple[list[Fused], list[Fused], list[int], list[int]]:
     """The steps that one stage can do, those that are left, its lanes, and the bits that number its packs."""
-    room = min(PACK_BITS, n_bits - LANE_BITS)
+    room = min(PACK_BITS, n_bits - lane_bits)
     # The lowest bits are in every tile, so that memory is read in whole lines: in the lanes, unless active.
-    low = (1 << LANE_BITS) - 1
+    low = (1 << lane_bits) - 1
     steps = np.array([_row(step, low) for step in window], np.int64)
     active = selection.choose_active(
         steps, _moved(window[0]), n_bits, room, n_bits >= _FEWEST_BITS_WORTH_A_SEARCH
@@ -75,7 +81,7 @@ def _take(window: list[Fused], n_bits: int) -> tuple[list[Fused], list[Fused], l
     controls = functools.reduce(int.__or__, [step.mask for step in window if isinstance(step, Dense)], 0)
     avoided = controls & ~low, window[0].mask & ~low
     others = sorted(_bits((1 << n_bits) - 1 & ~active), key=lambda bit: sum(m >> bit & 1 for m in avoided))
-    lanes = sorted(others[:LANE_BITS])
+    lanes = sorted(others[:lane_bits])
     is_taken = np.zeros(len(window), np.int64)
     selection.mark_taken(steps, active, sum(1 << bit for bit in lanes), is_taken)
     parts: tuple[list[Fused], list[Fused]] = [], []
@@ -108,7 +114,7 @@ class _Tiled:
         self.data: list[Any] = []
         self.length: int = 0
 
-    def stage(self, steps: list[Fused]) -> Stage:
+    def stage(self, steps: list[Fused], real: np.dtype[Any]) -> Stage:
         # A phase waits until a gate needs it out of the way, so that one sweep does as many as can be.
         phases: list[Diagonal] = []
         for step in steps:
@@ -121,7 +127,13 @@ class _Tiled:
                 self._dense(step)
         self._sweep(phases)
         ops, terms = (np.array(rows, np.int64).reshape(-1, k) for rows, k in ((self.ops, 8), (self.terms, 5)))
-        arguments = _offsets(self.active), _offsets(self.lanes), ops, terms, np.concatenate(self.data)
+        arguments = (
+            _offsets(self.active),
+            _offsets(self.lanes),
+            ops,
+            terms,
+            np.concatenate(self.data, dtype=real),
+        )
         return functools.partial(_run_tiles, _offsets(self.outer), arguments)
 
     def _packed(self, bits: int) -> int:
@@ -144,6 +156,13 @@ class _Tiled:
         if second and (halves := parity_halves(matrix)) is not None:
             kind, matrix = tiles.BY_PARITY, halves
         floats = np.ascontiguousarray(matrix).view(np.float64)
+        is_plain = kind == tiles.ONE and not step.mask
+        if is_plain and self.ops and self.ops[-1][:3] == (tiles.ONE, 0, 0) and not self.ops[-1][4]:
+            _, _, _, earlier, _, _, start, steps = self.ops[-1]
+            if earlier != first:  # the cache bounds a one-wire gate, so two share one pass over the tile
+                self._store(floats)
+                self.ops[-1] = tiles.BOTH, 0, 0, earlier, first, 0, start, steps // 2
+                return
         self._op(kind, step.mask, step.value, first, other, floats)
 
     def _sweep(self, phases: list[Diagonal]) -> None:
@@ -180,7 +199,7 @@ class _Tiled:
             table[tuple(own_value >> b & 1 if own_mask >> b & 1 else slice(None) for b in bits[::-1])] *= (
                 factor
             )
-        packs = table.reshape(-1, 1, 1 << LANE_BITS)
+        packs = table.reshape(-1, 1, 1 << len(self.lanes))
         floats = np.concatenate([packs.real, packs.imag], axis=1)
         self._op(
             tiles.TABLE,
@@ -193,7 +212,7 @@ class _Tiled:
 
 
 def _run_tiles(bases: Ints, arguments: tuple[Any, ...], state: Array) -> None:
-    floats = state.view(np.float64)
+    floats = state.view(state.real.dtype)
     n_threads = min(_thread_count(), len(bases) // 4)
     if n_threads < 2:
         tiles.run_stage(floats, bases, *arguments)

@@ -5,8 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from phaselib.ir.states import Array
-from phaselib.runtime.kernels import Floats, Ints, inner, kernel
-from phaselib.semantics.simulation.statevector.vectors import LANES, PACK, multiply_packs, scale_pack
+from phaselib.runtime.kernels import Floats, Ints, inner, integer, kernel, lowest
+from phaselib.semantics.simulation.statevector.vectors import (
+    lane_count,
+    multiply_packs,
+    multiply_packs_twice,
+    scale_packs,
+)
 
 # A row of `ops` is its kind, a mask and value for the base of a tile, four numbers, and a count of steps:
 ONE = 0  # the target's bit in a pack's number; a mask and value for that number; the matrix
@@ -14,6 +19,7 @@ TWO = 1  # the two targets' bits; nothing; the matrix
 TABLE = 2  # the bits of a pack's number that choose a pack of factors; a mask and value; the first pack
 FACTORS = 3  # the first row of `terms`, and the one after the last
 BY_PARITY = 4  # as TWO, with one matrix for the even states and one for the odd
+BOTH = 5  # as TWO, with a matrix on each of the two targets
 # A row of `terms` is a mask and value for the base, the position of one bit of an index within the
 # tile (or NO_WIRE), the value that it must have, and where the factor is in `data`.
 NO_WIRE = 23
@@ -24,6 +30,7 @@ def _apply_factors(
     tile: Floats, base: int, terms: Ints, data: Floats, by_bit: Array, scalars: Floats
 ) -> None:
     """Phases that each depend on at most one wire within the tile, as one sweep."""
+    n_lanes, width = lane_count(tile), 2 * lane_count(tile)
     for i in range(len(by_bit)):
         by_bit[i] = 1
     named = 0
@@ -36,13 +43,15 @@ def _apply_factors(
     if not named:
         return
 
-    lanes = np.empty(PACK)
-    for lane in range(LANES):
-        factor = by_bit[lane & 1] * by_bit[2 + (lane >> 1 & 1)] * by_bit[4 + (lane >> 2)]
-        lanes[lane], lanes[LANES + lane] = factor.real, factor.imag
+    lanes, lane_bits = np.empty(width, tile.dtype), lowest(n_lanes)
+    for lane in range(n_lanes):
+        factor = by_bit[lane & 1]
+        for bit in range(1, lane_bits):
+            factor *= by_bit[2 * bit + (lane >> bit & 1)]
+        lanes[lane], lanes[n_lanes + lane] = factor.real, factor.imag
     scalars[0], scalars[1] = by_bit[2 * NO_WIRE].real, by_bit[2 * NO_WIRE].imag
-    size, position = 1, 3
-    while size * PACK < len(tile):
+    size, position = 1, lane_bits
+    while size * width < len(tile):
         for i in range(size):
             factor = complex(scalars[2 * i], scalars[2 * i + 1])
             low, high = factor * by_bit[2 * position], factor * by_bit[2 * position + 1]
@@ -51,9 +60,9 @@ def _apply_factors(
         size, position = 2 * size, position + 1
     for pack in range(size):
         if scalars[2 * pack] != 1 or scalars[2 * pack + 1] != 0:
-            multiply_packs(tile, (pack * PACK,), scalars, 2 * pack)
-        if named & 7:
-            scale_pack(tile, pack * PACK, lanes, 0)
+            multiply_packs(tile, (pack * width,), scalars, 2 * pack)
+        if named & n_lanes - 1:
+            scale_packs(tile, (pack * width,), lanes, 0)
 
 
 @kernel
@@ -61,19 +70,19 @@ def run_stage(
     state: Floats, bases: Ints, packs: Ints, lanes: Ints, ops: Ints, terms: Ints, data: Floats
 ) -> None:
     """For each base, load the amplitudes at base + pack + lane, apply `ops`, and store them again."""
-    n_packs = len(packs)
-    room = np.empty(n_packs * PACK + LANES)
-    skip = -(room.ctypes.data >> 3) & LANES - 1  # so that no vector straddles two cache lines
-    tile = room[skip : skip + n_packs * PACK]
-    by_bit, scalars = np.empty(2 * NO_WIRE + 2, np.complex128), np.empty(2 * n_packs)
+    n_packs, n_lanes, width = len(packs), lane_count(state), 2 * lane_count(state)
+    room = np.empty(n_packs * width + n_lanes, state.dtype)
+    skip = -(integer(room.ctypes.data) // room.itemsize) & n_lanes - 1  # to the start of a cache line
+    tile = room[skip : skip + n_packs * width]
+    by_bit, scalars = np.empty(2 * NO_WIRE + 2, np.complex128), np.empty(2 * n_packs, state.dtype)
     for base in bases:
         for pack in range(n_packs):
-            for lane in range(LANES):
+            for lane in range(n_lanes):
                 source, target = (
                     np.uint64(2 * (base + packs[pack] + lanes[lane])),
-                    np.uint64(pack * PACK + lane),
+                    np.uint64(pack * width + lane),
                 )
-                tile[target], tile[target + np.uint64(LANES)] = state[source], state[source + np.uint64(1)]
+                tile[target], tile[target + np.uint64(n_lanes)] = state[source], state[source + np.uint64(1)]
         for op in range(len(ops)):
             kind, first, mask, value, start = ops[op, 0], ops[op, 3], ops[op, 4], ops[op, 5], ops[op, 6]
             if base & ops[op, 1] != ops[op, 2]:
@@ -86,19 +95,25 @@ def run_stage(
             pack = 0
             if kind == ONE:
                 for _ in range(ops[op, 7]):
-                    at = (pack | value) * PACK
-                    multiply_packs(tile, (at, at + first * PACK), data, start)
+                    at = (pack | value) * width
+                    multiply_packs(tile, (at, at + first * width), data, start)
                     pack = pack - free & free
             elif kind == TWO:
-                high, low = first * PACK, mask * PACK
+                high, low = first * width, mask * width
                 for _ in range(ops[op, 7]):
-                    at = pack * PACK
+                    at = pack * width
                     multiply_packs(tile, (at, at + low, at + high, at + high + low), data, start)
                     pack = pack - free & free
-            elif kind == BY_PARITY:
-                high, low = first * PACK, mask * PACK
+            elif kind == BOTH:
+                high, low = first * width, mask * width
                 for _ in range(ops[op, 7]):
-                    at = pack * PACK
+                    at = pack * width
+                    multiply_packs_twice(tile, (at, at + low, at + high, at + high + low), data, start)
+                    pack = pack - free & free
+            elif kind == BY_PARITY:
+                high, low = first * width, mask * width
+                for _ in range(ops[op, 7]):
+                    at = pack * width
                     multiply_packs(tile, (at, at + high + low), data, start)
                     multiply_packs(tile, (at + low, at + high), data, start + 8)
                     pack = pack - free & free
@@ -106,18 +121,18 @@ def run_stage(
                 for _ in range(ops[op, 7]):
                     chosen, factors = 0, start
                     while True:
-                        scale_pack(tile, (pack | chosen | value) * PACK, data, factors)
-                        chosen, factors = chosen - first & first, factors + PACK
+                        scale_packs(tile, ((pack | chosen | value) * width,), data, factors)
+                        chosen, factors = chosen - first & first, factors + width
                         if not chosen:
                             break
                     pack = pack - free & free
         for pack in range(n_packs):
-            for lane in range(LANES):
+            for lane in range(n_lanes):
                 target, source = (
                     np.uint64(2 * (base + packs[pack] + lanes[lane])),
-                    np.uint64(pack * PACK + lane),
+                    np.uint64(pack * width + lane),
                 )
-                state[target], state[target + np.uint64(1)] = tile[source], tile[source + np.uint64(LANES)]
+                state[target], state[target + np.uint64(1)] = tile[source], tile[source + np.uint64(n_lanes)]
 
 
 @kernel

@@ -1,11 +1,13 @@
-"""Complex arithmetic on eight amplitudes at a time, written as LLVM vector instructions.
+"""Complex arithmetic on many amplitudes at a time, written as LLVM vector instructions.
 
-A *pack* is 16 floats: eight real parts, then their imaginary parts. LLVM maps the vectors onto
-whatever registers the processor has, which its own vectoriser will not do for such short loops.
+A *pack* is a vector of real parts, then one of their imaginary parts: eight *lanes* in double precision, and
+sixteen in single. LLVM maps the vectors onto whatever registers the processor has, which its own vectoriser
+will not do for such short loops.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -13,14 +15,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 8
-PACK = 2 * LANES
+VECTOR_BITS = 512
 
 
 class _Builder:
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         self.builder = builder
-        self.vector = ir.VectorType(ir.DoubleType(), LANES)
+        real = signature.args[0].dtype
+        self.lanes = VECTOR_BITS // real.bitwidth
+        self.vector = ir.VectorType(context.get_value_type(real), self.lanes)
         self.arguments = [
             context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
             for kind, value in zip(signature.args, arguments, strict=True)
@@ -31,26 +34,27 @@ class _Builder:
 
     def load(self, data: Any, index: Any) -> list[Any]:
         places = (
-            self.builder.bitcast(self._at(data, index, k), self.vector.as_pointer()) for k in (0, LANES)
+            self.builder.bitcast(self._at(data, index, k), self.vector.as_pointer()) for k in (0, self.lanes)
         )
-        return [self.builder.load(place, align=8, typ=self.vector) for place in places]
+        return [self.builder.load(place, align=4, typ=self.vector) for place in places]
 
     def store(self, data: Any, index: Any, pack: list[Any]) -> None:
-        for offset, part in zip((0, LANES), pack, strict=True):
+        for offset, part in zip((0, self.lanes), pack, strict=True):
             self.builder.store(
-                part, self.builder.bitcast(self._at(data, index, offset), self.vector.as_pointer()), align=8
+                part, self.builder.bitcast(self._at(data, index, offset), self.vector.as_pointer()), align=4
             )
 
     def spread(self, data: Any, index: Any, offset: int) -> list[Any]:
         """One complex number in every lane."""
-        zeros = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), self.lanes), None)
         parts = [self.builder.load(self._at(data, index, offset + k)) for k in (0, 1)]
         firsts = [self.builder.insert_element(self.vector(None), part, ir.IntType(32)(0)) for part in parts]
         return [self.builder.shuffle_vector(first, first, zeros) for first in firsts]
 
     def times(self, left: list[Any], right: list[Any], plus: list[Any] | None = None) -> list[Any]:
         kind = ir.FunctionType(self.vector, [self.vector] * 3)
-        fused = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
+        name = f"llvm.fmuladd.v{self.lanes}f{VECTOR_BITS // self.lanes}"
+        fused = cgutils.get_or_insert_function(self.builder.module, kind, name)
         parts = [
             self.builder.call(fused, [left[0], right[k], plus[k]])
             if plus
@@ -60,36 +64,53 @@ class _Builder:
         real = self.builder.call(fused, [self.builder.fneg(left[1]), right[1], parts[0]])
         return [real, self.builder.call(fused, [left[1], right[0], parts[1]])]
 
+    def product(self, data: Any, start: Any, offset: int, packs: list[Any]) -> list[Any]:
+        """The square matrix that begins at `data[start + offset]`, times these packs."""
+        rows: list[Any] = [None] * len(packs)
+        for row in range(len(packs)):
+            for column, pack in enumerate(packs):
+                entry = self.spread(data, start, offset + 2 * (row * len(packs) + column))
+                rows[row] = self.times(entry, pack, rows[row])
+        return rows
 
-def _multiply_packs(_: Any, tile: Any, places: Any, data: Any, start: Any) -> Any:
-    """Multiply the packs at `places` by the square matrix that begins at `data[start]`."""
+
+def _on_packs(change: Callable[[_Builder, Any, Any, list[Any]], list[Any]]) -> Any:
+    """An instruction that changes the packs at `places` by the numbers that begin at `data[start]`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         write = _Builder(context, builder, signature, arguments)
         floats, packed, entries, first = write.arguments
         indices = cgutils.unpack_tuple(builder, packed)
-        before = [write.load(floats, index) for index in indices]
-        rows: list[Any] = [None] * len(indices)
-        for row in range(len(indices)):
-            for column, pack in enumerate(before):
-                entry = write.spread(entries, first, 2 * (row * len(indices) + column))
-                rows[row] = write.times(entry, pack, rows[row])
-        for index, pack in zip(indices, rows, strict=True):
+        after = change(write, entries, first, [write.load(floats, index) for index in indices])
+        for index, pack in zip(indices, after, strict=True):
             write.store(floats, index, pack)
 
-    return types.void(tile, types.UniTuple(types.int64, len(places)), data, types.int64), generate
+    def typed(_: Any, tile: Any, places: Any, data: Any, start: Any) -> Any:
+        return types.void(tile, types.UniTuple(types.int64, len(places)), data, types.int64), generate
+
+    return intrinsic(typed)
 
 
-def _scale_pack(_: Any, tile: Any, place: Any, data: Any, start: Any) -> Any:
-    """Multiply the pack at `place` by the one that begins at `data[start]`, lane by lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        write = _Builder(context, builder, signature, arguments)
-        floats, index, factors, first = write.arguments
-        write.store(floats, index, write.times(write.load(factors, first), write.load(floats, index)))
-
-    return types.void(tile, types.int64, data, types.int64), generate
+def _by_matrix(write: _Builder, data: Any, start: Any, packs: list[Any]) -> list[Any]:
+    return write.product(data, start, 0, packs)
 
 
-multiply_packs: Any = intrinsic(_multiply_packs)
-scale_pack: Any = intrinsic(_scale_pack)
+def _by_two_gates(write: _Builder, data: Any, start: Any, packs: list[Any]) -> list[Any]:
+    """A gate on each of two wires, the high one first, while the four packs are in registers."""
+    packs[0::2], packs[1::2] = (write.product(data, start, 0, packs[k::2]) for k in (0, 1))
+    return write.product(data, start, 8, packs[:2]) + write.product(data, start, 8, packs[2:])
+
+
+def _by_lanes(write: _Builder, data: Any, start: Any, packs: list[Any]) -> list[Any]:
+    return [write.times(write.load(data, start), pack) for pack in packs]
+
+
+def _lane_count(_: Any, floats: Any) -> Any:
+    count = VECTOR_BITS // floats.dtype.bitwidth
+    return types.int64(floats), lambda *_: ir.IntType(64)(count)
+
+
+multiply_packs = _on_packs(_by_matrix)
+multiply_packs_twice = _on_packs(_by_two_gates)
+scale_packs = _on_packs(_by_lanes)
+lane_count: Any = intrinsic(_lane_count)  # as a constant, so that loops over lanes unroll
