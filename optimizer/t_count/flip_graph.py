@@ -10,10 +10,12 @@ Karatsuba-like schemes, which TODD's small moves do not reach.
 
 from __future__ import annotations
 
+import random
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
+from optimizer.t_count.multipliers import as_multiplier
 from optimizer.tuning.t_count import FEWEST_TOFFOLIS, MOST_TOFFOLIS, STEPS_BEFORE_A_SPLIT
 from phaselib.runtime.kernels import Ints, draw, integer, kernel
 
@@ -71,22 +73,30 @@ def from_few_toffolis(parities: list[int], rank: int, budget: int, seed: int) ->
     columns = [sum((parity >> bit & 1) << k for k, parity in enumerate(parities)) for bit in range(rank)]
     triples = combinations_with_replacement(range(rank), 3)
     odd = [(a, b, c) for a, b, c in triples if (columns[a] & columns[b] & columns[c]).bit_count() & 1]
-    cubic = [[1 << bit for bit in triple] for triple in odd if len(set(triple)) == 3]
+    cubic = [triple for triple in odd if len(set(triple)) == 3]
     work = 10 * rank**3
-    if not FEWEST_TOFFOLIS <= len(cubic) <= MOST_TOFFOLIS or budget < 3000 * len(cubic) ** 2:
+    if len(cubic) < FEWEST_TOFFOLIS:
         return None, work
-    step = 3 + len(cubic) // 16
-    steps = min(budget // step, 20 * len(cubic) ** 4)
-    found = _walk(np.array(cubic, dtype=np.int64).T.copy(), steps, np.array([seed << 32], dtype=np.int64))
+    product = as_multiplier(cubic, random.Random(seed))
+    if product and len(product) < len(cubic):  # no walk improves on these
+        found, work = [list(factors) for factors in product], work + 100 * rank**3
+    elif len(cubic) > MOST_TOFFOLIS or budget < 3000 * len(cubic) ** 2:
+        return None, work
+    else:
+        step = 3 + len(cubic) // 16
+        steps = min(budget // step, 20 * len(cubic) ** 4)
+        given = 1 << np.array(cubic, dtype=np.int64).T.copy()
+        found = _walk(given, steps, np.array([seed << 32], dtype=np.int64)).T.tolist()
+        work += steps * step
     # A T gate is one parity, a controlled S three, and a Toffoli seven.
     others = [[1 << a] if a == b else [1 << a, 1 << c] for a, b, c in odd if b == c]
     result: dict[int, bool] = {}
-    for factors in [*found.T.tolist(), *others]:
+    for factors in [*found, *others]:
         for size in range(1, len(factors) + 1):
             for subset in combinations(factors, size):
                 parity = subset[0] ^ (subset[1] if size > 1 else 0) ^ (subset[2] if size > 2 else 0)
                 result[parity] = not result.get(parity, False)
-    return [parity for parity, is_odd in result.items() if is_odd and parity], work + steps * step
+    return [parity for parity, is_odd in result.items() if is_odd and parity], work
 
 
 _walk(np.ones((3, 1), np.int64), 0, np.zeros(1, np.int64))  # compiled with the module, like TODD

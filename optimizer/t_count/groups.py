@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from optimizer.t_count.flip_graph import from_few_toffolis
 from optimizer.t_count.todd import reduce_parities
-from optimizer.tuning.t_count import LARGEST_GROUP, SMALLEST_REWRITTEN_GROUP
+from optimizer.tuning.t_count import LARGEST_GROUP, SMALLEST_REWRITTEN_GROUP, TRIES_OF_THE_LEADER
 from phaselib.core.angles import ZERO, Angle
 from phaselib.ir.clauses import Clause
 from phaselib.ir.elementary import QUARTER_PI, Clauses, cx, to_ones, within
@@ -61,17 +61,30 @@ def with_fewer_t_gates(body: Clauses, budget: int, seed: int) -> Clauses | None:
     best = start = Network(rotations, [], ZERO)
     search = _Search(budget, seed)
     fruitless = attempt = 0
+    rewriting_leads = True
     while search.budget > 0 and fruitless < (3 if best is start else 200):
-        network, search.rewrites, attempt = start, attempt % 2 == 0, attempt + 1
+        rewrites = rewriting_leads != (attempt % TRIES_OF_THE_LEADER == 1)
+        network, search.rewrites, attempt = start, rewrites, attempt + 1
         while search.budget > 0 and len((swept := search.sweep(network)).rotations) < len(network.rotations):
             network, search.rewrites = swept, False
-        best, fruitless = (
-            (network, 0) if len(network.rotations) < len(best.rotations) else (best, fruitless + 1)
-        )
+        fruitless += 1
+        if len(network.rotations) < len(best.rotations):
+            best, fruitless, rewriting_leads = network, 0, rewrites
+        elif best is not start and len(network.rotations) == len(best.rotations):
+            best = min(best, network, key=_spread)
     if best is start:
         return None
     turns = [clause for rotation in best.rotations + best.cliffords for clause in _ladder(rotation)]
     return [*turns, *filter(is_clifford, body), Clause(best.phase, (), "")]
+
+
+def _spread(network: Network) -> int:
+    """A guess at the CX gates: the wires in which each rotation differs from the nearest earlier one."""
+    axes = [rotation.axis for rotation in network.rotations + network.cliffords]
+    return sum(
+        min(((x ^ a) | (z ^ b)).bit_count() for a, b, _ in [(0, 0, 0), *axes[:k]])
+        for k, (x, z, _) in enumerate(axes)
+    )
 
 
 class _Search:
