@@ -14,7 +14,7 @@ from optimizer.pauli_network.few_wires import shortest_network
 from optimizer.pauli_network.networks import Network, gate_count
 from optimizer.pauli_network.rebuild import network_of, rebuild
 from optimizer.pauli_network.starts import fresh_starts
-from optimizer.pauli_network.windows import ANY_PAIR, Goal, improve
+from optimizer.pauli_network.windows import ANY_PAIR, Goal, annealed, improve
 from optimizer.searches import run_searches, split_budget
 from optimizer.tuning import pauli_network as tuning
 from phaselib.ir.elementary import Clauses, two_qubit_count
@@ -56,7 +56,7 @@ def resynthesise(
             )
             for attempt, share in enumerate(split_budget(whole)):
                 owners.append(owner)
-                tasks.append((network_of(local), goal, share, seed + 16 * attempt, is_swept))
+                tasks.append((network_of(local), goal, share, seed + 16 * attempt, is_swept, thorough))
     best: dict[int, Network] = {}
     for owner, (given, goal, *_), found in zip(
         owners, tasks, run_searches(_best_network, tasks, "searching"), strict=True
@@ -105,7 +105,9 @@ def _is_prefix(wires: list[int]) -> bool:
     return not wires or wires[-1] < len(wires)
 
 
-def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_only: bool) -> Network:
+def _best_network(
+    given: Network, goal: Goal, budget: int, seed: int, windows_only: bool, thorough: bool
+) -> Network:
     is_small = (
         gate_count(given) <= tuning.FEW_GATES and len(given) - gate_count(given) <= tuning.FEW_ROTATIONS
     )
@@ -126,7 +128,10 @@ def _best_network(given: Network, goal: Goal, budget: int, seed: int, windows_on
         share = int(budget * tuning.RACE_SHARE) // len(starts)
         starts = [improve(start, goal, share, seed + 1) for start in starts]
         budget -= share * len(starts)
-    return improve(min(starts, key=goal.cost), goal, budget, seed + 2)
+    best, hot = min(starts, key=goal.cost), int(budget * tuning.ANNEALING_SHARE)
+    if not thorough or goal.objective.is_timed or hot < tuning.ANNEALING_WORK_PER_GATE * gate_count(best):
+        return improve(best, goal, budget, seed + 2)
+    return annealed(improve(best, goal, budget - hot, seed + 2), goal, hot, seed + 4)
 
 
 def chunks(

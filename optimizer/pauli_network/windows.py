@@ -26,6 +26,7 @@ from phaselib.runtime.kernels import Ints, draw, integer, kernel, lean
 _RANDOM, _SPENT, _LAST_CHANGE = range(3)
 _WIRES, _GATES, _BEAM, _USED = range(4)  # a `tuning.Shape`, and the work that it has had
 _WORK_BETWEEN_SIGNALS = 20_000_000  # a kernel does not notice Ctrl-C
+_CERTAIN = 1 << 20  # a chance of 1
 ANY_PAIR: Ints = np.zeros((0, 0), np.int64)
 
 
@@ -83,7 +84,19 @@ def improve(network: Network, goal: Goal, budget: int, seed: int) -> Network:
     return network
 
 
-def _sweep(segments: list[Network], goal: Goal, shapes: Ints, budget: int, seed: int) -> Network:
+def annealed(network: Network, goal: Goal, budget: int, seed: int) -> Network:
+    """As `improve` for the count of gates, but by a falling chance a window may come back one gate longer."""
+    shapes = np.array([(*shape, 0) for shape in tuning.SHAPES], dtype=np.int64)
+    best, share = network, budget // len(tuning.HEATS)
+    for stage, chance in enumerate(tuning.HEATS):
+        network = _sweep([network], goal, shapes, share, seed + 1000 * stage, int(chance * _CERTAIN))
+        best = min(network, best, key=gate_count)
+    return best
+
+
+def _sweep(
+    segments: list[Network], goal: Goal, shapes: Ints, budget: int, seed: int, heat: int = 0
+) -> Network:
     """Improve each segment in turn. `carried` follows the names that each wire's letters have by then."""
     carried = np.tile(np.arange(4, dtype=np.int64), (goal.n, 1))
     before, afters = np.zeros(goal.n, np.int64), [np.zeros(goal.n, np.int64)]
@@ -106,7 +119,17 @@ def _sweep(segments: list[Network], goal: Goal, shapes: Ints, budget: int, seed:
             until = min(until, progress[_SPENT] + _WORK_BETWEEN_SIGNALS)
             weights, policy = tuning.WINDOW_WEIGHTS, tuning.WINDOWS
             segment = _try_windows(
-                segment, goal.coupled, most_gates, prices, shapes, weights, policy, until, progress, carried
+                segment,
+                goal.coupled,
+                most_gates,
+                prices,
+                shapes,
+                weights,
+                policy,
+                until,
+                heat,
+                progress,
+                carried,
             )
         done.append(segment)
         if goal.objective.is_timed:
@@ -124,10 +147,11 @@ def _try_windows(
     weights: tuple[tuning.Weights, ...],
     policy: tuning.WindowPolicy,
     until: int,
+    heat: int,
     progress: Ints,
     carried: Ints,
 ) -> Network:
-    """Replace windows until the work in `progress` reaches `until`."""
+    """Replace windows until the work in `progress` reaches `until`. See `annealed` for `heat`."""
     rates, before, after = prices
     is_timed, count = rates[LAYER] + rates[WAIT] > 0, 0
     for i in range(len(network)):
@@ -148,6 +172,7 @@ def _try_windows(
             for place in range(len(wires)):
                 times[place, 1] += -1 if is_hurried else min(slack, policy.most_delay)
             work += len(network) // 2
+        rise = integer(heat > 0 and count < most_gates and draw(progress, integer(_CERTAIN)) < heat)
         if gates > 1:
             own, backwards = weights[draw(progress, len(weights))], draw(progress, integer(2)) > 0
             new, names, new_gates, searching = beam_search(
@@ -155,7 +180,7 @@ def _try_windows(
                 len(wires),
                 shape[_BEAM],
                 policy.horizon,
-                limit,
+                limit + rise,
                 own,
                 progress[_RANDOM],
                 backwards,

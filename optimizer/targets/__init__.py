@@ -14,6 +14,7 @@ from optimizer.targets.clifford_t import to_clifford_t
 from optimizer.targets.cx import to_cx
 from optimizer.targets.feed_forward import to_measured_clifford_t
 from optimizer.targets.forms import after_choosing_forms, keeping_forms
+from optimizer.targets.levels import at_level
 from optimizer.targets.structure import approximations, simplify, within_pairs
 from phaselib.core.errors import PhaselibError
 from phaselib.ir.devices import Device
@@ -25,7 +26,10 @@ def pipeline(options: Options, zeros: frozenset[int] = frozenset(), key: str = K
     With feed-forward, it may rely on the wires `zeros` to start in |0>, and its outcomes go to `key`.
     """
     plain = replace(options, passes=(), verify=False)
-    built_in = to_measured_clifford_t(options, zeros, key) if options.feed_forward else _built_in(plain)
+    if options.feed_forward:
+        built_in = at_level(options, lambda each: to_measured_clifford_t(each, zeros, key))
+    else:
+        built_in = at_level(plain, _built_in)
     return _with_users_passes(options, built_in) if options.passes else built_in
 
 

@@ -196,6 +196,13 @@ def _flattening(options: Options) -> list[Pass]:
 
 
 def _mapping(options: Options) -> list[Pass]:
+    if options.level < 3:
+        return _mapping_at_level(options)
+    levels = [in_order(f"level_{n}", _mapping_at_level(replace(options, level=n))) for n in (2, 3)]
+    return [cheapest("best_level", cost, [alternative(*levels, replaces=True)])]
+
+
+def _mapping_at_level(options: Options) -> list[Pass]:
     lowerings = _lowerings(options)
     if options.keep_pairs:
         return [*_flattening(options), cheapest("keep_pairs", cost, [lowerings, stay_in_place]), check_placed]

@@ -23,6 +23,7 @@ T_BUDGETS = {1: Budget(0, 0, 1), 2: Budget(90_000_000, 50_000, 45), 3: Budget(4 
 # of 39 to 100 wires, the rest saved 2% of the gates. Gates past LONG_BLOCK keep their whole share.
 WIDE_FROM, WIDE_EFFORT = 24, 0.1
 LONG_SEARCH = 600_000_000  # several searches of this length beat one longer one, and can run side by side
+MOST_ROUNDS_AT_LEVEL_3 = 4  # of level 2 on the result; matrices and folding find new starts in it
 
 # A third of the budget tells which of a few forms will end cheapest; the winner needs the rest.
 TRIAL_EFFORT = 1 / 3

@@ -85,6 +85,10 @@ SEGMENT, SEGMENT_PER_WIRE, FEWEST_SEGMENTS = 600, 16, 3
 SWEEP_WORK_PER_ROW, MOST_SWEEPS = 3000, 16
 # What a second critical path adds to the depth, so that shortening one of the two is a gain.
 SOFTNESS = 0.05
+# Annealing, at level 3: the chance in each stage that a window may grow. Of four ranges tried on sixteen
+# circuits, this gained most. With less work for each gate, it undoes more than it finds.
+HEATS = (*(0.3 * 0.85**stage for stage in range(15)), 0.0)
+ANNEALING_SHARE, ANNEALING_WORK_PER_GATE = 3 / 4, 1_000_000
 
 # Stalls. Windows stop when no pair of wires has gained or lost a gate for this much work, which
 # covers each gate about ten times, and any search for twice the work that led to its last change.
