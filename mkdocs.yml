@@ -74,6 +74,7 @@ nav:
       - tutorials/6_hardware.md
       - tutorials/7_typed_programs.md
       - tutorials/8_rewrite_rules.md
+      - tutorials/9_resource_estimates.md
   - Write:
       - language.md
       - variables.md

@@ -25,9 +25,10 @@ from optimizer.tuning import feed_forward as tuning
 from phaselib.core.terms import Term
 from phaselib.core.traversal import fold
 from phaselib.ir.clauses import Block, Call, Clause, Named, read_clauses
+from phaselib.ir.counting import gate_totals
 from phaselib.ir.elementary import Clauses
 from phaselib.synthesis.multi_controlled import Machine
-from phaselib.synthesis.resources import resources
+from phaselib.synthesis.plain import lower_block
 
 _FEWEST_T = in_order("fewest_t", CLIFFORD_T.anywhere)
 
@@ -88,9 +89,9 @@ def _wants_rivals(root: Body, chosen: Term) -> bool:
         return 4 * _n_measurements(root) * tuning.RIVAL_UNLESS_ONE_IN < total
     if any(body.is_cramped for body in root.uses()):
         return True
-    plain = resources(with_work_wires(chosen))
+    _, t, rotations = gate_totals(lower_block(read_clauses(with_work_wires(chosen), to_count=True)))
     hopeless = tuning.HOPELESS_PERCENT_IF_FEW if total <= tuning.FEW_T_GATES else tuning.HOPELESS_PERCENT
-    return total * 100 >= hopeless * (plain.t + plain.rotations)
+    return total * 100 >= hopeless * (t + rotations)
 
 
 def _unitary_ways(term: Term, n_inputs: int, options: Options) -> list[_Way]:

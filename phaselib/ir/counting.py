@@ -44,6 +44,12 @@ def headline(cost: Resources) -> dict[str, int]:
 
 def count(root: Block) -> Resources:
     """The resources of a block whose steps have at most two wires."""
+    layers = _depth(fold(root, _without_one_qubit_gates))
+    return Resources(*gate_totals(root), depth=_depth(root), two_qubit_depth=layers)
+
+
+def gate_totals(root: Block) -> tuple[int, int, int]:
+    """Its two-qubit gates, T gates and other rotations."""
     totals: dict[Block, tuple[int, int, int]] = {}
     for block in bottom_up(root):
         two_qubit = t = rotations = 0
@@ -64,9 +70,7 @@ def count(root: Block) -> Resources:
                     elif not angle.is_multiple_of_pi_over(2):
                         t += 1
         totals[block] = two_qubit, t, rotations
-    return Resources(
-        *totals[root], depth=_depth(root), two_qubit_depth=_depth(fold(root, _without_one_qubit_gates))
-    )
+    return totals[root]
 
 
 def layers_reached(pairs: Iterable[Sequence[int]]) -> defaultdict[int, int]:
