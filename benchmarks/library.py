@@ -1,14 +1,17 @@
 """The library's blocks at full size, beside Qualtran, PennyLane's templates and qclib.
 
-Needs `pip install qualtran qclib qiskit-aer`. Prints the tables of docs/library.md.
+Needs `pip install qualtran qclib qiskit-aer`. Prints the tables of docs/library.md; given a folder of
+Feynman's OpenQASM circuits, also the last.
 """
 
 import math
 import random
+import sys
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +32,9 @@ from optimizer import optimize
 
 N, CONSTANT, MODULUS, WIDE_MODULUS = 32, 0x9E37_79B9, 0xC0FF_EE25, 0xC0FF_EE00_1234_5679
 TABLE = random.Random(0).choices(range(256), k=1024)
+# With Hadamard gadgets: Khoruzhii and others, arXiv:2602.15285.
+RECORDS = {"adder_8": 117, "csla_mux_3": 39, "grover_5": 143, "ham15-low": 73, "mod_red_21": 51}
+RECORDS |= {"qcla_com_7": 59, "rc_adder_6": 37, "tof_10": 55, "vbe_adder_3": 19}
 A, B, WORK = (list(range(k * N, (k + 1) * N)) for k in range(3))
 
 
@@ -83,7 +89,6 @@ def blocks() -> list[Block]:
             "Product of 16-bit registers",
             lambda: algorithms.multiply_registers(16),
             [arithmetic.Product(16, 16)],
-            lambda: qml.OutMultiplier(A[:16], A[16:], B),
         ),
         Block(
             "Lookup of 1,024 bytes",
@@ -125,11 +130,15 @@ def pennylane_cost(op: Any) -> Counter[str]:
     return sum(map(pennylane_cost, op.decomposition()), Counter())
 
 
+def with_measurements(term: Any) -> phaselib.Program:
+    return optimize(term, "clifford_t", ancillas=200, epsilon=1e-3, feed_forward=True)
+
+
 def t_counts() -> None:
     print("| Block | T gates | Wires | Seconds | Qualtran | PennyLane |\n" + "| --- " * 6 + "|")
     for block in blocks():
         start = time.process_time()
-        program = optimize(block.term(), "clifford_t", ancillas=200, epsilon=1e-3, feed_forward=True)
+        program = with_measurements(block.term())
         ours = f"{phaselib.resources(program).t:,} | {program.n_qubits} | {time.process_time() - start:.1f}"
         cost = pennylane_cost(block.template()) if block.template else Counter()
         pennylane = (
@@ -166,7 +175,17 @@ def cx_counts() -> None:
         print(f"| {count:,} amplitudes on {n} wires | {ours} | qclib's `{peer.__name__}` | {theirs} |")
 
 
+def flat_circuits(folder: Path) -> None:
+    print("\n| Circuit | T gates | CX | Ancillas | Record |\n" + "| --- " * 5 + "|")
+    for name, record in RECORDS.items():
+        program = with_measurements(term := phaselib.load(folder / f"{name}.qasm"))
+        cost = phaselib.resources(program)
+        print(f"| {name} | {cost.t} | {cost.two_qubit} | {program.n_qubits - term.n_qubits} | {record} |")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     t_counts()
     cx_counts()
+    for argument in sys.argv[1:]:
+        flat_circuits(Path(argument))

@@ -69,9 +69,13 @@ class Analysis:
         return self._facts.get(atom) or recurse(self._find_facts(atom))
 
     def is_gate(self, atom: Term) -> bool:
-        """`facts(atom).is_gate`, without a look inside a loop."""
+        """`facts(atom).is_gate`, without a look inside a loop or a shared part."""
         inner = atom.body if isinstance(atom, IfLet) else atom
-        return not isinstance(inner, Repeat) and self.facts(atom).is_gate
+        return not isinstance(inner, Repeat) and not self.is_whole(atom) and self.facts(atom).is_gate
+
+    def is_whole(self, atom: Term) -> bool:
+        """Whether `atom` is a list of operations that stands by itself only because it is large."""
+        return atom.count == 1 if isinstance(atom, Repeat) else isinstance(atom, Seq)
 
     def footprint(self, op: Operation) -> Footprint:
         return {op.wires[wire]: use for wire, use in self.facts(op.atom).footprint.items()}

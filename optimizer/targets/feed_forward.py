@@ -22,13 +22,13 @@ from optimizer.passes.terms.choose_forms import chosen_forms, with_work_wires
 from optimizer.prices import rotation_price
 from optimizer.targets.clifford_t import CLIFFORD_T, to_clifford_t
 from optimizer.tuning import feed_forward as tuning
+from phaselib.core.angles import PI
 from phaselib.core.terms import Term
-from phaselib.core.traversal import fold
+from phaselib.core.traversal import bottom_up, fold
 from phaselib.ir.clauses import Block, Call, Clause, Named, read_clauses
-from phaselib.ir.counting import gate_totals
 from phaselib.ir.elementary import Clauses
+from phaselib.ir.paulis import is_clifford
 from phaselib.synthesis.multi_controlled import Machine
-from phaselib.synthesis.plain import lower_block
 
 _FEWEST_T = in_order("fewest_t", CLIFFORD_T.anywhere)
 
@@ -89,9 +89,24 @@ def _wants_rivals(root: Body, chosen: Term) -> bool:
         return 4 * _n_measurements(root) * tuning.RIVAL_UNLESS_ONE_IN < total
     if any(body.is_cramped for body in root.uses()):
         return True
-    _, t, rotations = gate_totals(lower_block(read_clauses(with_work_wires(chosen), to_count=True)))
-    hopeless = tuning.HOPELESS_PERCENT_IF_FEW if total <= tuning.FEW_T_GATES else tuning.HOPELESS_PERCENT
-    return total * 100 >= hopeless * (t + rotations)
+    written = read_clauses(with_work_wires(chosen), to_count=True)
+    is_narrow = all(
+        len(s.wires) < 4 for block in bottom_up(written) for s in block.steps if type(s) is Clause
+    )
+    is_small = is_narrow and total <= tuning.FEW_T_GATES
+    return is_small or total * 100 >= tuning.HOPELESS_PERCENT * fold(written, _textbook_t_count)
+
+
+def _textbook_t_count(block: Block, called: list[int]) -> int:
+    """With 7 for each Toffoli gate of a ladder, and 1 for any other angle."""
+    inner, total = iter(called), 0
+    for step in block.steps:
+        if type(step) is Call:
+            total += step.times * next(inner)
+        elif type(step) is Clause and step.wires and not is_clifford(step):
+            width = len(step.wires)
+            total += 14 * width - 35 if step.angle.reduced() == PI else 1 if width == 1 else 14 * width - 25
+    return total
 
 
 def _unitary_ways(term: Term, n_inputs: int, options: Options) -> list[_Way]:

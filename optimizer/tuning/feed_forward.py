@@ -10,11 +10,11 @@ FEWEST_EQUAL_ROTATIONS = 3  # two need a half adder and still two rotations
 # where there is little to pair.
 MOST_T_FOR_A_UNITARY_RIVAL = 3000
 RIVAL_UNLESS_ONE_IN = 2  # of a larger circuit's T gates is in an AND
-# Of the plain T count. Paired ANDs give 29, and the search seldom gets Toffoli circuits below this.
+# Of the textbook T count. Paired ANDs give 29, and the search seldom gets Toffoli circuits below this.
 HOPELESS_PERCENT = 40
-# On so few the search takes a second, and gadgets may save some T gates more. Below that part of the plain
-# count, wide clauses share their ANDs, and gadgets would spend ten times the CX gates to save a tenth.
-FEW_T_GATES, HOPELESS_PERCENT_IF_FEW = 100, 22
+# On so few the search takes a second, and gadgets may save some more. Not so among wide clauses, which share
+# their ANDs: there gadgets spend ten times the CX gates to save a tenth of the T gates.
+FEW_T_GATES = 100
 WIDEST_GADGET_CIRCUIT = 62  # the search for fewer T gates keeps a parity in one word
 WIDEST_VERIFIED_GADGET_CIRCUIT = 21  # it is checked by simulation, in some seconds
 MOST_T_FOR_GADGETS = 500  # that search takes no more at once

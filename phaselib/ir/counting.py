@@ -45,10 +45,10 @@ def headline(cost: Resources) -> dict[str, int]:
 def count(root: Block) -> Resources:
     """The resources of a block whose steps have at most two wires."""
     layers = _depth(fold(root, _without_one_qubit_gates))
-    return Resources(*gate_totals(root), depth=_depth(root), two_qubit_depth=layers)
+    return Resources(*_gate_totals(root), depth=_depth(root), two_qubit_depth=layers)
 
 
-def gate_totals(root: Block) -> tuple[int, int, int]:
+def _gate_totals(root: Block) -> tuple[int, int, int]:
     """Its two-qubit gates, T gates and other rotations."""
     totals: dict[Block, tuple[int, int, int]] = {}
     for block in bottom_up(root):

@@ -4,6 +4,7 @@ import pytest
 
 import phaselib
 from optimizer import Pass, PassManager, explain, optimize, rule
+from optimizer.analysis import Analysis
 from optimizer.operations import Opened
 from phaselib import Id, Parameter, Ph, PhaselibError, gates, if_let, ket, parse
 from phaselib.ir.commutation import ClauseGraph
@@ -169,6 +170,20 @@ def test_deep_and_shared_terms_cost_their_size():
     assert phaselib.resources(doubled).two_qubit == 2**20
     assert phaselib.resources(optimize(doubled, level=1)).two_qubit <= 2**20
     assert phaselib.resources(optimize(doubled, "cx", level=1)).two_qubit <= 2**20
+
+
+def test_definitions_that_build_on_each_other_are_simplified_once(monkeypatch):
+    term = gates.CX >> (gates.H >> gates.T >> gates.H).controlled() >> gates.T @ gates.V
+    for _ in range(12):
+        term = term >> gates.T @ Id() >> term.on(1, 0)
+    sizes, rewrite = [], Analysis.rewrite
+    monkeypatch.setattr(
+        Analysis, "rewrite", lambda self, f: (sizes.append(self.root.depth), rewrite(self, f))[1]
+    )
+    result = optimize(term, "cx", level=1)
+    assert_same_unitary(result, term)
+    assert phaselib.resources(result).two_qubit < phaselib.resources(term).two_qubit
+    assert 0 < max(sizes) <= term.depth - 8  # no pass walks a part that holds shared ones
 
 
 def test_a_deep_nest_of_conjugations_copies_no_long_pattern(monkeypatch):

@@ -46,14 +46,22 @@ def basic_blocks(circuit: Circuit, is_chosen: Callable[[Block], bool]) -> tuple[
     """The basic blocks of the chosen blocks, and the circuit in which those are lowered."""
     layouts = {block: stretches(block.steps) for block in bottom_up(circuit.root) if is_chosen(block)}
     total = total_weight(circuit) / (LOOP_SHARE if circuit.root.children else 1) if layouts else 1
-    parts = [
-        BasicBlock.of(clauses, circuit.site_in(block, circuit.uses[block] * weight(clauses) / total))
-        for block, layout in layouts.items()
-        for clauses, _ in layout
-    ]
+    # Definitions that build on each other repeat whole stretches, which are then lowered once for all.
+    places: dict[object, int] = {}
+    parts: list[BasicBlock] = []
+    order = []
+    for block, layout in layouts.items():
+        for clauses, _ in layout:
+            site = circuit.site_in(block, circuit.uses[block] * weight(clauses) / total)
+            key = (site.machine, site.tolerance, *clauses) if circuit.root.children else len(order)
+            order.append(place := places.setdefault(key, len(parts)))
+            if place == len(parts):
+                parts.append(BasicBlock.of(clauses, site))
+            else:
+                parts[place] = parts[place].at(share=parts[place].site.share + site.share)
 
     def join(results: list[BasicBlock | None]) -> Circuit:
-        found = iter(part if result is None else result for part, result in zip(parts, results, strict=True))
+        found = (parts[place] if (result := results[place]) is None else result for place in order)
         steps = {
             block: [step for _, stops in layout for step in (*next(found).clauses, *stops)]
             for block, layout in layouts.items()
