@@ -96,7 +96,7 @@ def _row(n: int, size: int) -> Term:
 
 def multiply_constant(factor: int, modulus: int) -> Term:
     """|x⟩|0…0⟩ → |factor·x mod modulus⟩|0…0⟩ for x below the modulus, on n wires and n + 1 work wires."""
-    factor, modulus = _checked_factor(factor, modulus)
+    factor, modulus = checked_factor(factor, modulus)
     check_gates(_modular.multiplier_size(modulus), "the multiplier", "use a smaller modulus")
     return _modular.multiplier(factor, modulus)
 
@@ -111,7 +111,7 @@ def multiply_by_power(base: int, modulus: int, n_exponent: int, *, window: int |
     >>> list(phaselib.distribution(multiply_by_power(7, 15, 2).measure(2, 3, 4, 5), "110001" + "0" * 9))
     ['1101']
     """
-    base, modulus = _checked_factor(base, modulus)
+    base, modulus = checked_factor(base, modulus)
     n, n_exponent = (modulus - 1).bit_length(), width(n_exponent, "n_exponent")
     if window is None:  # a lookup and its inverse take an AND for each row, and an addition four for each bit
         window = min(range(1, 12), key=lambda size: (2 * 4**size + 4 * n) / size**2)
@@ -122,7 +122,7 @@ def multiply_by_power(base: int, modulus: int, n_exponent: int, *, window: int |
     return _modular.windowed_power(base, modulus, n_exponent, window)
 
 
-def _checked_factor(factor: int, modulus: int) -> tuple[int, int]:
+def checked_factor(factor: int, modulus: int) -> tuple[int, int]:
     factor, modulus = whole_number(factor, "the factor", least=None), whole_number(modulus, "the modulus", 2)
     if (common := math.gcd(factor, modulus)) != 1:
         raise PhaselibError(

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from algorithms._arguments import check_gates, describe, no_collection, whole_number, width
 from algorithms._modular import multiplier_size
-from algorithms.arithmetic import multiply_by_power, multiply_constant
+from algorithms.arithmetic import checked_factor, multiply_by_power, multiply_constant
 from algorithms.estimation import estimate_from_powers
 from algorithms.fourier import qft
 from phaselib import Id, LimitError, PhaselibError, Term, gates, run, seq, tensor
@@ -24,8 +24,8 @@ def order_finding(base: int, modulus: int, n_bits: int | None = None, *, window:
     Here r is the order of `base`. For an n-bit modulus 2n + 1 more wires follow, and `n_bits` is 2n
     by default. With a `window`, `multiply_by_power` does the work, on n wires more.
     """
-    first = multiply_constant(base, modulus)
-    n = first.n_qubits // 2
+    base, modulus = checked_factor(base, modulus)
+    n = (modulus - 1).bit_length()
     n_bits = 2 * n if n_bits is None else width(n_bits, "n_bits")
     if window is not None:
         power = multiply_by_power(base, modulus, n_bits, window=window)
@@ -33,12 +33,9 @@ def order_finding(base: int, modulus: int, n_bits: int | None = None, *, window:
         start = tensor(*[gates.H] * n_bits, Id(n - 1), gates.X, Id(2 * n + 1))
         lowest_first = power.on(*reversed(range(n_bits)), *range(n_bits, power.n_qubits))
         return seq(start, lowest_first, qft(n_bits, swaps=False).inverse() @ rest)
-    check_gates(n_bits * multiplier_size(int(modulus)), "order finding", "use a smaller modulus")
-    powers = [
-        first,
-        *(multiply_constant(pow(int(base), 2**k, int(modulus)), modulus) for k in range(1, n_bits)),
-    ]
-    return gates.X.on(n_bits + n - 1, n_qubits=n_bits + first.n_qubits) >> estimate_from_powers(
+    check_gates(n_bits * multiplier_size(modulus), "order finding", "use a smaller modulus")
+    powers = [multiply_constant(pow(base, 2**k, modulus), modulus) for k in range(n_bits)]
+    return gates.X.on(n_bits + n - 1, n_qubits=n_bits + 2 * n + 1) >> estimate_from_powers(
         powers, swaps=False
     )
 

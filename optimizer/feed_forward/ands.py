@@ -10,8 +10,8 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from optimizer.feed_forward.bodies import Body, Correction, Lowered, Measure, Part, Use
-from optimizer.feed_forward.plans import And, Chain, acting_literals, ands_of, kept_ands, planned
-from optimizer.feed_forward.values import Erasure, Literal, Reading, Value, Values, clause_on
+from optimizer.feed_forward.plans import Chain, acting_literals, ands_of, kept_ands, planned
+from optimizer.feed_forward.values import And, Erasure, Literal, Reading, Value, Values, clause_on
 from phaselib.core.angles import PI
 from phaselib.ir.clauses import Barrier, Clause
 from phaselib.ir.elementary import HALF_PI, QUARTER_PI, Clauses, hadamard, undo, within, x

@@ -10,31 +10,25 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-from optimizer.feed_forward.values import Literal, Reading, Value, Values
+from optimizer.feed_forward.values import And, Literal, Reading, Value, Values
 from optimizer.tuning.feed_forward import SHORTEST_TABLE
 from phaselib.core.angles import PI
 
 Chain: TypeAlias = list[Literal]
 
 
-class And(NamedTuple):
-    """The product of a chain so far with its next literal."""
-
-    key: Hashable
-    value: Value
-
-
 def ands_of(chain: Chain, values: Values) -> list[And]:
-    found, value = [], chain[0].value
-    for literal in chain[1:]:
-        found.append(And(*values.product(value, literal.value)))
-        value = found[-1].value
-    return found
+    return values.products(tuple([literal.value for literal in chain]))
+
+
+def _keys(chains: Iterable[Chain], values: Values) -> set[Hashable]:
+    distinct = {tuple([literal.value for literal in chain]) for chain in chains}
+    return {each.key for factors in distinct for each in values.products(factors)}
 
 
 def acting_literals(reading: Reading) -> list[Literal]:
@@ -115,12 +109,12 @@ def _by_halves(table: dict[Reading, Chain], values: Values, n_pool: int) -> dict
     address = [variable for variable, count in uses.items() if 2 * count >= len(table)]
     best: dict[Reading, list[Chain]] = {}
     # With no cut, the clauses are left to be planned as all others are.
-    fewest = len({each.key for literals in table.values() for each in ands_of(literals[:-1], values)})
+    fewest = len(_keys([literals[:-1] for literals in table.values()], values))
     first_saving = 2 if next(iter(table)).erasure or not next(iter(table)).target else 1
     for size in range(len(address) - first_saving, 0, -1):
         high = set(address[:size])
         plans = {reading: _cut(literals, high) for reading, literals in table.items()}
-        first, second = ({a.key for p in plans.values() for a in ands_of(p[side], values)} for side in (0, 1))
+        first, second = (_keys([plan[side] for plan in plans.values()], values) for side in (0, 1))
         if len(first) + len(second) >= fewest or len(second) + size > n_pool or not first.isdisjoint(second):
             break
         best, fewest = plans, len(first) + len(second)

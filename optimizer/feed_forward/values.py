@@ -36,6 +36,13 @@ class Literal(NamedTuple):
     value: Value
 
 
+class And(NamedTuple):
+    """A product of two values. Those with one `key` differ only by their factors and a constant."""
+
+    key: Hashable
+    value: Value
+
+
 class Erasure(NamedTuple):
     """Flips that bring `wire` to the known `state`. Measuring whether it is in `basis_state` does as well."""
 
@@ -76,11 +83,21 @@ class Values:
     def __init__(self) -> None:
         self.fresh = map(_fingerprint, itertools.count()).__next__
         self._products: defaultdict[Hashable, Value] = defaultdict(self.fresh)
-        self._known: dict[tuple[Value, Value], tuple[Hashable, Value]] = {}
+        self._known: dict[tuple[Value, Value], And] = {}
+        self._chains: dict[tuple[Value, ...], list[And]] = {}
 
-    def product(self, p: Value, q: Value) -> tuple[Hashable, Value]:
-        """A key and the value. Products with one key differ only by their factors and a constant."""
-        return self._known.get((p, q)) or self._known.setdefault((p, q), self._product(p, q))
+    def products(self, factors: tuple[Value, ...]) -> list[And]:
+        """Those of the first two factors, of the first three, and so on."""
+        if factors not in self._chains:
+            found, value = [], factors[0]
+            for factor in factors[1:]:
+                found.append(self.product(value, factor))
+                value = found[-1].value
+            self._chains[factors] = found
+        return self._chains[factors]
+
+    def product(self, p: Value, q: Value) -> And:
+        return self._known.get((p, q)) or self._known.setdefault((p, q), And(*self._product(p, q)))
 
     def _product(self, p: Value, q: Value) -> tuple[Hashable, Value]:
         at_ones = {p & ~1: 1 ^ p & 1, q & ~1: 1 ^ q & 1, (p ^ q) & ~1: (p ^ q) & 1}

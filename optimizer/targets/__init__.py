@@ -67,7 +67,8 @@ def _with_users_passes(options: Options, built_in: Pass) -> Composite:
     early = [each for each in options.passes if each.name not in names_in(late)]
     named = {name for each in early for name in (*each.needs, *each.enables)}
     joined = on_terms if options.target is None or not named.isdisjoint(names_in(on_terms)) else []
-    steps: list[Pass] = [in_order("users_passes", within_pairs([*early, *joined], options)), built_in]
+    first = in_order("users_passes", within_pairs([*early, *joined], options))
+    steps: list[Pass] = [keeping_forms(first) if joined else first, built_in]
     if late and isinstance(options.target, Device):
         raise PhaselibError(
             f"the pass {late[0].name!r} cannot follow the lowering for a device: it would undo the routing",

@@ -27,7 +27,6 @@ from phaselib.core.terms import Term
 from phaselib.core.traversal import bottom_up, fold
 from phaselib.ir.clauses import Block, Call, Clause, Named, read_clauses
 from phaselib.ir.elementary import Clauses
-from phaselib.ir.paulis import is_clifford
 from phaselib.synthesis.multi_controlled import Machine
 
 _FEWEST_T = in_order("fewest_t", CLIFFORD_T.anywhere)
@@ -103,9 +102,10 @@ def _textbook_t_count(block: Block, called: list[int]) -> int:
     for step in block.steps:
         if type(step) is Call:
             total += step.times * next(inner)
-        elif type(step) is Clause and step.wires and not is_clifford(step):
-            width = len(step.wires)
-            total += 14 * width - 35 if step.angle.reduced() == PI else 1 if width == 1 else 14 * width - 25
+        elif type(step) is Clause and (width := len(step.wires)) == 1:
+            total += not step.angle.is_multiple_of_pi_over(2)
+        elif type(step) is Clause:
+            total += max(0, 14 * width - (35 if step.angle.reduced() == PI else 25))
     return total
 
 

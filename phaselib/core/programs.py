@@ -313,7 +313,10 @@ class Program:
         return render(self)
 
     def _repr_svg_(self) -> str | None:
-        return render_svg(self)
+        try:
+            return render_svg(self)
+        except LimitError:  # too long to write out, so a notebook shows its `repr`
+            return None
 
     def __repr__(self) -> str:
         if _invokes(self.outline):

@@ -4,7 +4,7 @@ import pytest
 
 import algorithms
 import phaselib
-from optimizer import optimize
+from optimizer import PassManager, optimize
 from phaselib import Id, Parameter, PhaselibError, WidthError, equal_forms, gates, if_let, parse, resources
 from phaselib.hardware import Device
 from phaselib.nodes import Repeat
@@ -86,6 +86,11 @@ def test_optimising_with_no_target_keeps_the_choice_open():
     assert resources(twice).two_qubit <= resources(adder).two_qubit
     assert len(optimize(twice).forms) == 2
     assert t_count(twice, 8) <= 2 * t_count(adder, 8) == 2 * 4 * 6
+
+
+def test_the_built_in_passes_keep_the_choice_open_among_a_users():
+    options = {"ancillas": 8, "feed_forward": True, "level": 1, "passes": PassManager.default(1)}
+    assert resources(optimize(algorithms.add_constant(0xB7, 8), "clifford_t", **options)).t == 4 * 6
 
 
 def test_verify_finds_a_form_that_is_not_equal():

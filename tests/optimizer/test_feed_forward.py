@@ -71,6 +71,7 @@ def test_a_loop_is_counted_without_being_written_out():
     assert resources(program).t == 8 * 10**12
     assert resources(pickle.loads(pickle.dumps(program)).measure(0)).t == 8 * 10**12
     assert "repeated measurements" in repr(program)
+    assert program._repr_svg_() is None
     with pytest.raises(LimitError, match="`resources` counts it"):
         phaselib.to_qasm(program)
     assert phaselib.distribution(lowered(ADDER.repeat(3), 2), "011001") == pytest.approx({"011010": 1})
