@@ -119,6 +119,9 @@ def _add_shared_options(parser: argparse.ArgumentParser, prefix: str = "") -> No
         "--bound", type=int, default=unset, metavar="N", help="the longest list and largest number in it"
     )
     parser.add_argument(
+        "--numbers", choices=("unary", "binary"), default=unset, help="how its numbers are encoded"
+    )
+    parser.add_argument(
         "--from",
         dest="input_format",
         choices=("ph", "qasm", "json"),

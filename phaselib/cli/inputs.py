@@ -104,6 +104,7 @@ def built(
         getattr(options, "bound", None),
         None,
         is_compact,
+        getattr(options, "numbers", None),
     )
     return Input(result.circuit, "ph", source, result)
 

@@ -50,6 +50,12 @@ def raised(term: Term, exponent: AngleLike) -> Term:
     return repeated if scaled is None or abs(count) < 2 else EqualForms(scaled, repeated)
 
 
+def scaled_stepwise(term: Term, exponent: AngleLike) -> Term:
+    """Every angle outside patterns, scaled. That is a power if the caller knows that the steps commute."""
+    power = as_angle(exponent)
+    return _map_acting(first_forms(term), lambda angle: angle * power)
+
+
 def first_forms(term: Term) -> Term:
     """`term` with the first of each set of equal forms in its place."""
 

@@ -11,7 +11,7 @@ from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.grammar import Node, syntax_tree
 from phaselib.syntax.messages import quote, suggestion
-from phaselib.syntax.names import NUMBER_TYPES, Names
+from phaselib.syntax.names import NUMBER_TYPES, Names, Numbers
 from phaselib.syntax.tree import Source
 
 _OPERATIONS = {"TIMES": arithmetic.multiply, "OVER": arithmetic.divide, "POWER": arithmetic.power}
@@ -31,6 +31,9 @@ def number_of(root: Node, text: str, budget: Budget, names: Names | None = None)
     def located(node: Node, parts: list[Number]) -> Number:
         try:
             found = names.find(node.value) if names and node.kind == "PARAMETER" else None
+            if isinstance(found, Numbers):
+                fix = "declare the parameter as in `phases: list`, or use the list in a `gate` with braces"
+                raise ParseError(f"{quote(node.value)} is a list, and one number is needed here", fix)
             value = found if isinstance(found, NUMBER_TYPES) else _value(node, parts)
             budget.spend_on(value)
             return value

@@ -30,11 +30,12 @@ from phaselib.core.traversal import Recursion, recurse
 from phaselib.syntax import arithmetic, vocabulary
 from phaselib.syntax.angle_builder import number_of
 from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.expansion import Expander
+from phaselib.syntax.declarations import read_expression
 from phaselib.syntax.grammar import Node
 from phaselib.syntax.measurements import Readout
 from phaselib.syntax.messages import for_a_text, quote, suggestion
-from phaselib.syntax.names import Definition
+from phaselib.syntax.names import Definition, Scope
+from phaselib.syntax.patterns import Matcher
 from phaselib.syntax.tree import Source, Tree
 
 E = TypeVar("E", bound=PhaselibError)
@@ -51,7 +52,7 @@ class _Value(NamedTuple):
 
 
 class Builder:
-    def __init__(self, text: str, expander: Expander) -> None:
+    def __init__(self, text: str, expander: Matcher) -> None:
         self.text = text
         self.expander, self.names, self.budget = expander, expander.names, expander.names.budget
         self.calls: dict[tuple[str, int], Pattern] = {}
@@ -156,10 +157,9 @@ class Builder:
         if isinstance(found := self.names.find(node.value), Pattern):
             return found
         if isinstance(found, Definition):
-            return self.instance(found, [])
+            return self.instance(found, node)
         if self.names.typed.knows(node.value, self.names.time):
-            name = Tree("name", node.value, [], Source(self.text), node.start, node.end)
-            return self.names.typed.term(name, self.names.time)
+            return self.names.typed.term(self.tree(node), Scope(self.names, self.names.time))
         fix = suggestion(
             node.value, self.names.known(), f"define it first with {quote(f'gate {node.value} = ...,')}"
         )
@@ -167,16 +167,37 @@ class Builder:
             fix = f"give it its argument, as in {quote(f'{node.value}(1)')}"
         raise self.at(ParseError(f"no gate is called {quote(node.value)}", fix), node)
 
-    def instance(self, definition: Definition, numbers: list[Number]) -> Pattern:
-        return pattern_of(self.expander.closed(definition, numbers), "a `proc` in a term")
+    def instance(self, definition: Definition, node: Node) -> Pattern:
+        scope, parameters = Scope(self.names, self.names.time), definition.tree.children[0].children
+        kinds = [p.children[0].text if p.kind == "typed" else None for p in parameters]
+        arguments = [
+            self.expander.argument(kind, self.tree(child), scope) if kind else self.number(child)
+            for child, kind in zip(node.children, kinds + [None] * len(node.children), strict=False)
+        ]
+        if definition.tree.kind != "pattern":
+            return pattern_of(self.expander.closed(definition, arguments), "a `proc` in a term")
+        template = self.expander.given(definition, arguments, self.tree(node))
+        return self.expander.run(self.expander.pattern(template.tree, template.scope, None)).pattern
+
+    def tree(self, node: Node) -> Tree:
+        """A name or a call, as the grammar of named variables reads it."""
+        if node.kind in ("NAME", "PARAMETER"):
+            return Tree("name", node.value, [], Source(self.text), node.start, node.end)
+        return read_expression(Source(self.text[: node.end]), node.start)
 
     def number(self, node: Node) -> Number:
         return number_of(node, self.text, self.budget, self.names)
 
     def call(self, node: Node) -> Pattern:
-        name, numbers = node.value, [self.number(child) for child in node.children]
-        if isinstance(found := self.names.find(name), Definition):
-            return self.instance(found, numbers)
+        if isinstance(found := self.names.find(name := node.value), Definition):
+            return self.instance(found, node)
+        if (
+            not vocabulary.family(name)
+            and name != "barrier"
+            and self.names.typed.knows(name, self.names.time)
+        ):
+            return self.names.typed.term(self.tree(node), Scope(self.names, self.names.time))
+        numbers = [self.number(child) for child in node.children]
         if name == "barrier":
             if len(numbers) != 1 or not isinstance(numbers[0], int) or numbers[0] < 0:
                 raise self.at(ParseError("a barrier takes its number of wires", "write `barrier(2)`"), node)
@@ -202,9 +223,7 @@ class Builder:
         if node.kind == "REPEAT":
             return term.repeat(node.value)
         if node.kind != "ON":
-            return vocabulary.power(
-                term, 0.5 if node.kind == "SQRT" else self.number(node.children[1]), self.budget
-            )
+            return self.names.powers.of(term, 0.5 if node.kind == "SQRT" else self.number(node.children[1]))
         wires, width = node.value
         if width is not None and (highest := max(wires, default=-1)) >= width:
             cause = f"wire {highest} is not among {plural(width, 'qubit')}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from phaselib.core.errors import ParseError
 from phaselib.syntax.expressions import ExpressionParser
 from phaselib.syntax.tree import Source, Tree
 
@@ -11,9 +12,13 @@ from phaselib.syntax.tree import Source, Tree
 DECLARATION = re.compile(
     r"""(?=(?P<word>\w+))(?:
       gate\s+\w+\s*\( | (?:proc|iso|fn|shared|type|const|bound)\s+\w | import\s*" | main\s*[({=]
+      | pattern\s+\w+\s*\([\w\s:,']*\)\s*= | data\s+\w+\s*(?:\([\w\s,']*\)\s*)?=
     )""",
     re.VERBOSE,
 )
+_IN_BINARY = re.compile(r"in\s+binary\b")
+# These words may name a gate, whose call no brace follows.
+_LOOP = re.compile(r"(?:while|loop|do|repeat|until)\b\s*(?:[^\s(^'/]|\((?:[^(){}\n]|\([^(){}]*\))*\)\s*\{)")
 
 
 def read_declaration(source: Source, position: int) -> Tree:
@@ -25,8 +30,8 @@ def read_declaration(source: Source, position: int) -> Tree:
     return tree
 
 
-def read_expression(source: Source) -> Tree:
-    parser = _Parser(source, 0)
+def read_expression(source: Source, position: int = 0) -> Tree:
+    parser = _Parser(source, position)
     tree = parser.expression()
     if parser.kind != "end":
         raise parser.unexpected("the end of the expression", "remove what follows")
@@ -37,7 +42,11 @@ class _Parser(ExpressionParser):
     def declaration(self) -> Tree:
         start, word = self.start, self.advance()
         if word in ("import", "bound"):
-            return self.tree(word, None, [self.atom()], start)
+            operand = self.atom()
+            if is_binary := word == "bound" and bool(_IN_BINARY.match(self.source.text, self.start)):
+                self.expect("in")
+                self.expect("binary")
+            return self.tree(word, is_binary, [operand], start)
         if word == "shared":
             self.expect("fn")
         name = "main" if word == "main" else self.name("a name")
@@ -46,10 +55,16 @@ class _Parser(ExpressionParser):
             kind = {"main": "typed main", "iso": "alias"}.get(word, word)
             return self.tree(kind, name, [self.type()], start)
         first = self.parameters()
+        if word in ("pattern", "data") or (word == "iso" and self.token == "="):
+            self.expect("=")
+            kind = "iso expression" if word == "iso" else word
+            return self.tree(kind, name, [first, first.like("parameters", None), self.type()], start)
         if word == "iso":
             if not self.take(":"):
                 raise self.unexpected("`:`", "give the iso its type, as in `iso not : qbit <-> qbit { ... }`")
             signature = self.type()
+            if self.take("="):
+                return self.tree("iso expression", name, [first, signature, self.expression()], start)
             self.expect("{")
             clauses = self.listed(lambda: self.arm("<->", self.expression), "}")
             return self.tree(word, name, [first, signature, *clauses], start)
@@ -87,6 +102,10 @@ class _Parser(ExpressionParser):
 
     def statement(self) -> Tree:
         start, word = self.start, self.token
+        if _LOOP.match(self.source.text, start):
+            cause = f"there is no `{word}` loop: a circuit's length is fixed when it is compiled"
+            fix = "use `for k in 0..n`, with `if c { ... }` inside it to stop on an outcome"
+            raise Tree("name", word, [], self.source, start, self.end).blame(ParseError(cause, fix))
         if word not in ("if", "match", "for", "let", "new", "bits", "measure", "reset", "discard"):
             return self.tree("apply", None, [self.expression()], start)
         self.advance()

@@ -1,23 +1,23 @@
-"""Gates with parameters and patterns with variables, expanded to terms once their sizes are known."""
+"""Gates with parameters, expanded to terms once their sizes are known."""
 
 from __future__ import annotations
 
 import abc
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar, cast
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from phaselib.core import projections
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, plural
-from phaselib.core.programs import Program, pattern_of
-from phaselib.core.terms import Id, Pattern, Term, compose, ket, tensor
+from phaselib.core.programs import Program
+from phaselib.core.terms import Id, Pattern, Term
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.syntax import arithmetic, vocabulary
 from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.messages import for_a_text, quote, suggestion
-from phaselib.syntax.names import NUMBER_TYPES, Definition, Names, Register, Scope
+from phaselib.syntax.names import NUMBER_TYPES, Definition, Names, Numbers, Register, Scope
 from phaselib.syntax.tree import Tree
-from phaselib.syntax.wiring import Wires, Wiring
+from phaselib.syntax.wiring import Wiring
 
 T = TypeVar("T")
 MAX_CALL_DEPTH = 2000
@@ -27,13 +27,26 @@ class Pending(NamedTuple):
     """A definition that waits for its qubits, or with `numbers` None, first for its numbers."""
 
     definition: Definition
-    numbers: tuple[Number, ...] | None
+    numbers: tuple[Argument, ...] | None
     powers: tuple[Number, ...] = ()
 
 
-class Matched(NamedTuple):
-    pattern: Pattern
-    variables: list[tuple[Tree | None, int]]  # the name and size of each run of free wires
+@dataclass(frozen=True)
+class GateArgument:
+    gate: Term | Pending
+
+
+@dataclass(eq=False, repr=False)
+class Template:
+    """A pattern that is expanded where it is matched, so that it can take the size of those qubits."""
+
+    tree: Tree
+    scope: Scope
+
+
+# What stands in a gate's first brackets.
+Argument: TypeAlias = Number | Numbers | GateArgument | Template
+_KINDS_OF_ARGUMENT = ("gate", "pattern", "list")
 
 
 class Expander(abc.ABC):
@@ -46,10 +59,6 @@ class Expander(abc.ABC):
     @abc.abstractmethod
     def body(self, tree: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
         """Write the body of the definition `tree`."""
-
-    @abc.abstractmethod
-    def computed_pattern(self, tree: Tree, scope: Scope) -> Recursion[Matched]:
-        """A pattern that is an expression of the functional form."""
 
     def run(self, work: Recursion[T]) -> T:
         outer, active = self.current, set(self.active)
@@ -68,24 +77,72 @@ class Expander(abc.ABC):
         for index, parameter in enumerate(numbers + qubits):
             if parameter.value in names[:index]:
                 raise parameter.error(f"two parameters are called {quote(parameter.value)}", "rename one")
-            if parameter.kind == "typed" or (index < len(numbers) and parameter.kind == "sized"):
-                raise parameter.error("this is no parameter of a gate", "write `gate G(theta)(a, q[3])`")
+            is_first, kind = index < len(numbers), _kind(parameter)
+            if (kind and not (is_first and kind in _KINDS_OF_ARGUMENT)) or (
+                is_first and parameter.kind == "sized"
+            ):
+                fix = "write `gate G(theta, U: gate, P: pattern, phases: list)(a, q[3])`"
+                raise parameter.error(f"this is no parameter of a {tree.kind.replace('main', 'gate')}", fix)
         sizes = [p.children[0].value for p in qubits if p.children and p.children[0].kind == "name"]
         unknown = [n for n in sizes if n not in names and not isinstance(self.names.find(n), NUMBER_TYPES)]
         return Definition(tree, self.names.time + 1, list(dict.fromkeys(unknown)))
 
-    def closed(self, definition: Definition, numbers: Sequence[Number]) -> Term | Program:
+    def closed(self, definition: Definition, numbers: Sequence[Argument]) -> Term | Program:
         """A definition for its numbers, followed by the sizes that it would infer."""
         wanted = [p.value for p in definition.tree.children[0].children] + definition.inferred
         if len(numbers) != len(wanted):
             name = definition.tree.value
             raise PhaselibError(
-                f"{quote(name)} takes {plural(len(wanted), 'number')} here, not {len(numbers)}",
+                f"{quote(name)} takes {plural(len(wanted), _noun(definition))} here, not {len(numbers)}",
                 f"write {quote(name + '(' + ', '.join(wanted) + ')' if wanted else name)}",
             )
         return self.run(self.instance(definition, dict(zip(wanted, numbers, strict=True))))
 
-    def instance(self, definition: Definition, numbers: dict[str, Number]) -> Recursion[Term | Program]:
+    def arguments(self, definition: Definition, trees: Sequence[Tree], scope: Scope) -> tuple[Argument, ...]:
+        """What `trees` stand for as the first arguments of `definition`. Any further ones are sizes."""
+        kinds = [*map(_kind, definition.tree.children[0].children), *[None] * len(trees)]
+        return tuple(self.argument(kind, tree, scope) for kind, tree in zip(kinds, trees, strict=False))
+
+    def argument(self, kind: str | None, tree: Tree, scope: Scope) -> Argument:
+        if kind is None:
+            return scope.number(tree)
+        if kind == "list":
+            if (found := scope.numbers(tree)) is None:
+                raise tree.error(
+                    f"expected a list of numbers, but found {quote(tree.text)}", "write `[0.1, 0.2]`"
+                )
+            return found
+        if kind == "gate":
+            if isinstance(gate := self.gate(tree, scope), Pending) and gate.definition.tree.kind != "gate":
+                raise tree.error(f"{quote(tree.text)} is a `proc`, and this takes a unitary", "pass a `gate`")
+            return GateArgument(gate)
+        if template := self.template(tree, scope):
+            return template
+        if tree.kind == "name" and tree.value != "_" and self.declared_pattern(tree, scope) is None:
+            fix = suggestion(tree.value, self.names.known(), "write one such as `(|0>, _)`")
+            raise tree.error(f"no pattern is called {quote(tree.value)}", fix)
+        return Template(tree, scope.inner())
+
+    def template(self, tree: Tree, scope: Scope) -> Template | None:
+        """The pattern that `tree` names, if that is an argument or has parameters."""
+        name, *arguments = tree.children if tree.kind == "call" else [tree]
+        found = scope.find(name.value) if name.kind == "name" else None
+        if isinstance(found, Definition) and found.tree.kind == "pattern":
+            if not found.tree.children[0].children and arguments:
+                return None  # they are patterns for its free wires
+            return self.given(found, self.arguments(found, arguments, scope), tree)
+        return found if isinstance(found, Template) and name is tree else None
+
+    def given(self, definition: Definition, arguments: Sequence[Argument], tree: Tree) -> Template:
+        names = [parameter.value for parameter in definition.tree.children[0].children]
+        if len(arguments) != len(names):
+            name = definition.tree.value
+            cause = f"{quote(name)} takes {plural(len(names), 'argument')}, not {len(arguments)}"
+            raise tree.error(cause, f"write {quote(name + '(' + ', '.join(names) + ')')}")
+        scope = Scope(self.names, definition.time, dict(zip(names, arguments, strict=True)))
+        return Template(definition.tree.children[2], scope)
+
+    def instance(self, definition: Definition, numbers: dict[str, Argument]) -> Recursion[Term | Program]:
         key = (definition, *numbers.values())
         if key not in self.built:
             wiring, scope = Wiring(), Scope(self.names, definition.time, dict(numbers))
@@ -93,7 +150,9 @@ class Expander(abc.ABC):
                 self.names.budget.spend(size // 4)
                 scope.variables[parameter.value] = Register(wiring.inputs(size), parameter)
             yield self.enter(definition, key, scope, wiring)
-            self.built[key] = wiring.result()
+            self.built[key] = result = wiring.result()
+            if wiring.commuting and isinstance(result, Term):
+                self.names.powers.note_commuting(result, wiring.commuting)
         return self.built[key]
 
     def enter(
@@ -114,11 +173,11 @@ class Expander(abc.ABC):
         self.active.remove(key)
         self.current = caller
 
-    def sizes(self, definition: Definition, numbers: dict[str, Number]) -> list[int]:
+    def sizes(self, definition: Definition, numbers: dict[str, Argument]) -> list[int]:
         scope = Scope(self.names, definition.time, numbers)
         return [scope.whole(p.children[0], 0) if p.children else 1 for p in _qubits(definition)]
 
-    def numbers(self, gate: Pending, sizes: Sequence[int]) -> dict[str, Number]:
+    def numbers(self, gate: Pending, sizes: Sequence[int]) -> dict[str, Argument]:
         """All the numbers of a call whose arguments have `sizes`."""
         definition, qubits = gate.definition, _qubits(gate.definition)
         name, own = quote(definition.tree.value), [p.value for p in definition.tree.children[0].children]
@@ -147,30 +206,43 @@ class Expander(abc.ABC):
         head = tree
         while head.kind in ("call", "^"):
             head = head.children[0]
-        if head.kind == "name" and self.names.typed.knows(head.value, scope.time):
-            return self.names.typed.term(tree, scope.time)
+        local = scope.variables.get(head.value) if head.kind == "name" else None
+        given = local.gate if isinstance(local, GateArgument) else None
+        if given is None and head.kind == "name" and self.names.typed.knows(head.value, scope.time):
+            return self.names.typed.term(tree, scope)
         match tree.kind, tree.children:
+            case "name", _ if given is not None:
+                return given
             case "name", _:
                 return self.named(tree, self.names.find(tree.value, scope.time))
             case "^", [base, exponent]:
                 gate, power = self.gate(base, scope), scope.number(exponent)
                 if isinstance(gate, Term):
-                    return vocabulary.power(gate, power, self.names.budget)
+                    return self.names.powers.of(gate, power)
                 if gate.definition.tree.kind == "gate":
                     return gate._replace(powers=(*gate.powers, power))
             case "call", [callee, *arguments] if callee.kind == "name":
                 found = self.names.find(callee.value, scope.time)
                 family = vocabulary.family("ph" if callee.value == "Ph" else callee.value)
+                if isinstance(given, Pending) and given.numbers is None:
+                    found = given.definition
+                elif given is not None:
+                    found, family = Id(), None
                 is_own = isinstance(found, Definition) and found.tree.children[0].children
                 count = len(found.tree.children[0].children) if is_own else family[0] if family else None
                 if count is None:
                     self.named(callee, found)
                 elif count != len(arguments):
-                    takes = plural(count, "number" if is_own else "angle")
+                    takes = plural(count, _noun(found) if is_own else "angle")
                     fix = f"give it {takes}, and then its qubits, as in `rz(0.3)(q)`"
                     raise tree.error(f"{quote(callee.value)} takes {takes}, not {len(arguments)}", fix)
                 elif is_own:
-                    return Pending(found, tuple(map(scope.number, arguments)))
+                    self.named(callee, found)
+                    return Pending(
+                        found,
+                        self.arguments(found, arguments, scope),
+                        given.powers if isinstance(given, Pending) else (),
+                    )
                 elif family:
                     return family[1](*(arithmetic.finite_angle(scope.number(a)) for a in arguments))
         raise tree.error(f"expected a gate, but found {quote(tree.text)}", "apply a gate as in `CX(a, b)`")
@@ -178,6 +250,8 @@ class Expander(abc.ABC):
     def named(self, tree: Tree, found: Any) -> Term | Pending:
         if identity := re.fullmatch(r"id([0-9]{0,7})", tree.value):
             return Id(int(identity[1] or 1))
+        if isinstance(found, Definition) and found.tree.kind == "pattern":
+            raise tree.error(f"{quote(tree.value)} is a pattern, not a gate", "match it with `if let`")
         if isinstance(found, Definition):
             return Pending(found, None if found.tree.children[0].children else ())
         if isinstance(found, Term):
@@ -198,105 +272,20 @@ class Expander(abc.ABC):
         built: Term | Program = yield self.instance(gate.definition, self.numbers(gate, sizes))
         for power in gate.powers:
             assert isinstance(built, Term)
-            built = vocabulary.power(built, power, self.names.budget)
+            built = self.names.powers.of(built, power)
         return built
-
-    def pattern(self, tree: Tree, scope: Scope, sizes: Sequence[int] | None) -> Recursion[Matched]:
-        """The pattern `tree`, where it is matched against parts of `sizes`, if those are known."""
-        self.names.budget.spend(1)
-        width = None if sizes is None else sum(sizes)
-        match tree.kind, tree.children:
-            case "ket", _:
-                return Matched(ket(tree.value), [])
-            case "name", _ if (found := self.declared_pattern(tree, scope)) is not None:
-                return Matched(found, [(None, found.n_free)])
-            case "name", _:
-                return _variable(tree, 1 if width is None else width)
-            case "index", [name, size] if name.kind == "name":
-                return _variable(name, scope.whole(size, 0))
-            case "let" | "if let", _:
-                return cast(Matched, (yield self.computed_pattern(tree, scope)))
-            case "tuple", parts:
-                return _side_by_side((yield self.parts(parts, scope, sizes)))
-            case "call", [callee, *parts]:
-                return cast(Matched, (yield self.image(tree, callee, parts, scope, sizes)))
-            case ".", [callee, *rest]:
-                inner = rest[0] if len(rest) == 1 else tree.like(".", None, *rest)
-                parts = inner.children if inner.kind == "tuple" else [inner]
-                return cast(Matched, (yield self.image(tree, callee, parts, scope, sizes)))
-        fix = "write a ket, a variable, a tuple of patterns, or a gate applied to them"
-        raise tree.error(f"expected a pattern, but found {quote(tree.text)}", fix)
 
     def declared_pattern(self, tree: Tree, scope: Scope) -> Pattern | None:
         found = scope.find(tree.value)
         return found if isinstance(found, Pattern) and not isinstance(found, Term) else None
 
-    def image(
-        self, tree: Tree, callee: Tree, parts: list[Tree], scope: Scope, sizes: Sequence[int] | None
-    ) -> Recursion[Matched]:
-        gate = self.declared_pattern(callee, scope) if callee.kind == "name" else None
-        outer: Any = self.gate(callee, scope) if gate is None else gate
-        if isinstance(outer, Pattern):
-            sizes = sizes if sizes and sum(sizes) == outer.n_free else [outer.n_free]
-        elif outer.numbers is not None and not outer.definition.inferred:
-            own = [p.value for p in outer.definition.tree.children[0].children]
-            sizes = self.sizes(outer.definition, dict(zip(own, outer.numbers, strict=True)))
-        elif outer.definition.tree.kind == "proc":
-            sizes = None
-        inner: list[Matched] = yield self.parts(parts, scope, sizes)
-        self.current = tree
-        if not isinstance(outer, Pattern):
-            outer = pattern_of((yield self.sized(outer, [part.pattern.n_qubits for part in inner])), "it")
-        whole = _side_by_side(inner)
-        return Matched(compose(outer, whole.pattern), whole.variables)
 
-    def parts(self, trees: list[Tree], scope: Scope, sizes: Sequence[int] | None) -> Recursion[list[Matched]]:
-        is_open = [index for index, tree in enumerate(trees) if _has_unsized_variable(tree)]
-        aligned = sizes if sizes is not None and len(sizes) == len(trees) and len(is_open) != 1 else None
-        lone = is_open[-1] if sizes is not None and is_open and not aligned else None
-        matched: list[Matched] = []
-        for index, tree in enumerate(trees):
-            if index != lone:
-                matched.append((yield self.pattern(tree, scope, aligned and [aligned[index]])))
-        if lone is not None and sizes is not None:
-            left = max(0, sum(sizes) - sum(part.pattern.n_qubits for part in matched))
-            matched.insert(lone, (yield self.pattern(trees[lone], scope, [left])))
-        return matched
-
-    def matched(
-        self, tree: Tree, scope: Scope, subject: Sequence[Wires], wiring: Wiring
-    ) -> Recursion[tuple[Pattern, Wires, dict[str, Register]]]:
-        """A pattern for the qubits of `subject`, new numbers for its free wires, and its variables."""
-        pattern, variables = yield self.pattern(tree, scope, [len(part) for part in subject])
-        self.current = tree
-        projections.check_covers(pattern, [wire for part in subject for wire in part])
-        self.names.budget.spend(pattern.n_qubits // 4)
-        bound = wiring.variables(pattern.n_free)
-        return pattern, bound, bindings(variables, bound)
+def _kind(parameter: Tree) -> str | None:
+    return parameter.children[0].text if parameter.kind == "typed" else None
 
 
-def bindings(variables: list[tuple[Tree | None, int]], wires: Wires) -> dict[str, Register]:
-    found: dict[str, Register] = {}
-    for name, size in variables:
-        if name and name.value in found:
-            raise name.error(f"the pattern binds {quote(name.value)} twice", "give each part its own name")
-        if name:
-            found[name.value] = Register(wires[:size], name)
-        wires = wires[size:]
-    return found
-
-
-def _variable(name: Tree, size: int) -> Matched:
-    return Matched(Id(size), [(None if name.value == "_" else name, size)])
-
-
-def _side_by_side(parts: list[Matched]) -> Matched:
-    return Matched(tensor(*(part.pattern for part in parts)), [v for part in parts for v in part.variables])
-
-
-def _has_unsized_variable(tree: Tree) -> bool:
-    parts = tree.children if tree.kind == "tuple" else tree.children[1:] if tree.kind in ("call", ".") else []
-    return tree.kind == "name" or any(map(_has_unsized_variable, parts))
+def _noun(definition: Definition) -> str:
+    return "argument" if any(map(_kind, definition.tree.children[0].children)) else "number"
 
 
 def _qubits(definition: Definition) -> list[Tree]:

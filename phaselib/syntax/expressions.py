@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import json
+import re
 from collections.abc import Callable, Iterator
 
-from phaselib.core.errors import LimitError, PhaselibError
+from phaselib.core.errors import LimitError, ParseError, PhaselibError
 from phaselib.syntax import arithmetic
 from phaselib.syntax.messages import is_unicode
 from phaselib.syntax.tree import Tokens, Tree
@@ -30,6 +31,9 @@ _LEVELS = {
 _KINDS = list(_LEVELS)
 _BINDING = {operator: level for level, operators in enumerate(_LEVELS.values()) for operator in operators}
 _VALUE = _BINDING["||"]  # all but the arrows of types
+_NUMERAL_AND_CALL = re.compile(r"-?[ \t]*[0-9]*\.?[0-9]+[ \t]*\(")
+# `while` may be a name, but then no condition and body follow it.
+_WHILE = re.compile(r"while +(?!(?:in|is|then|else|main|gate|proc|iso|fn)\b)[\w!][^\n,{}]{0,80}?(?:\{| do\b)")
 
 
 class ExpressionParser(Tokens):
@@ -71,10 +75,15 @@ class ExpressionParser(Tokens):
         if not self.take("^"):
             return tree
         with self.nested():
-            return self.tree("^", None, [tree, self.signed()], start)
+            if not _NUMERAL_AND_CALL.match(self.source.text, self.start):
+                return self.tree("^", None, [tree, self.signed()], start)
+            # A numeral cannot be called, so `f^-1(x)` applies the power.
+            at, is_negative, exponent = self.start, self.take("-"), self.atom()
+            exponent = self.tree("-", None, [exponent], at) if is_negative else exponent
+            return self.postfixed(self.tree("^", None, [tree, exponent], start))
 
-    def postfixed(self) -> Tree:
-        start, tree, depth = self.start, self.atom(), self.depth
+    def postfixed(self, head: Tree | None = None) -> Tree:
+        start, tree, depth = head.start if head else self.start, head or self.atom(), self.depth
         while self.token in ("(", "[") and not self.starts_line:
             self.deepen()
             if self.advance() == "(":
@@ -103,6 +112,10 @@ class ExpressionParser(Tokens):
 
     def atom(self) -> Tree:
         start, kind, token = self.start, self.kind, self.token
+        if token == "while" and _WHILE.match(self.source.text, start):
+            cause = "there is no `while` loop: a circuit's length is fixed when it is compiled"
+            fix = "write a `fn` that calls itself, on a number that runs out"
+            raise Tree("name", token, [], self.source, start, self.end).blame(ParseError(cause, fix))
         if kind in ("ket", "number", "name", "string"):
             self.advance()
             tree = self.tree(kind, token[1:-1] if kind == "ket" else token, [], start)

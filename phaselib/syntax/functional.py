@@ -8,15 +8,15 @@ from phaselib.core.errors import WidthError, plural
 from phaselib.core.projections import preparation
 from phaselib.core.terms import Id, Term, compose, is_idle, ket, tensor
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.expansion import Expander, Matched, bindings
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import Register, Scope
+from phaselib.syntax.patterns import Matched, Matcher, bindings
 from phaselib.syntax.tree import Tree
 from phaselib.syntax.wiring import Arm, Wires, Wiring, packed, swaps
 
 
 class Functional:
-    def __init__(self, expander: Expander, wiring: Wiring) -> None:
+    def __init__(self, expander: Matcher, wiring: Wiring) -> None:
         self.expander, self.wiring = expander, wiring
         self.unused: dict[int, object] = {}  # by wire, the binding that holds it
         self.reachable: set[int] = set()
@@ -142,7 +142,7 @@ class Functional:
 class FunctionalPattern(Functional):
     """A pattern with `let` or `if let` in it. Kets are new qubits, and unknown names its variables."""
 
-    def __init__(self, expander: Expander) -> None:
+    def __init__(self, expander: Matcher) -> None:
         super().__init__(expander, Wiring())
         self.outermost = self.reachable
         self.free: dict[str, Register] = {}

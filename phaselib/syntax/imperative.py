@@ -11,10 +11,11 @@ from phaselib.core.limits import MAX_QUBITS
 from phaselib.core.steps import Condition, Either, ProgramStep, conjunction, holds_number, negation
 from phaselib.core.terms import Term, ket
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.expansion import Expander, Matched, Pending
+from phaselib.syntax.expansion import Pending
 from phaselib.syntax.functional import Functional, FunctionalPattern
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import Definition, Register, Scope
+from phaselib.syntax.patterns import Matched, Matcher
 from phaselib.syntax.tree import Tree
 from phaselib.syntax.wiring import Arm, Bit, Wires, Wiring
 
@@ -22,7 +23,7 @@ _STATEMENT_COST = 4
 _EFFECTS = ("new", "bits", "measure", "reset", "discard")
 
 
-class Imperative(Expander):
+class Imperative(Matcher):
     owner = "main"  # the kind of definition whose statements are running
 
     def body(self, tree: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
@@ -52,7 +53,7 @@ class Imperative(Expander):
                 case "let", [value]:
                     is_quantum = any(isinstance(scope.find(n.value), Register) for n in value.heads())
                     scope.variables[tree.value] = (
-                        Register(scope.qubits(value)) if is_quantum else scope.number(value)
+                        Register(scope.qubits(value)) if is_quantum else scope.constant(value)
                     )
                 case "for", _:
                     yield self.loop(tree, scope, wiring)
@@ -72,13 +73,17 @@ class Imperative(Expander):
     ) -> Recursion[list[ProgramStep]]:
         wiring.open(*control)
         yield self.block(block, scope, wiring)
+        self.current = next((tree for tree in block.children if tree.kind == "new"), self.current)
         return wiring.close()
 
     def apply(self, call: Tree, scope: Scope, wiring: Wiring) -> Recursion[None]:
         if call.kind != "call":
-            raise call.error(
-                f"expected a statement, but found {quote(call.text)}", "apply a gate as in `CX(a, b)`"
+            fix = (
+                "put a power in brackets, as in `(G^n)(q)`"
+                if call.kind == "^"
+                else "apply a gate as in `CX(a, b)`"
             )
+            raise call.error(f"expected a statement, but found {quote(call.text)}", fix)
         callee, *arguments = [call] if self.is_phase(call, scope) else call.children
         is_barrier = callee.text == "barrier" and self.names.find("barrier", scope.time) is None
         gate = None if is_barrier else self.gate(callee, scope)
@@ -246,7 +251,7 @@ class Imperative(Expander):
         size = scope.whole(name.children[0], 0) if name.children else None
         self.names.budget.spend(size or 1)
         pattern = (
-            (yield self.pattern(state[0], scope, None)).pattern
+            (yield self.pattern(state[0], scope, None if size is None else [size])).pattern
             if state
             else ket("0" * (size or size is None))
         )

@@ -120,7 +120,9 @@ class Lexer:
         if not found or match.lastgroup != "WORD" or found["word"] in self.defined:
             return None
         tree = read_declaration(self.source, start)
-        if tree.kind in ("gate", "iso", "alias") and tree.value.startswith(("sqrt", "i")):
+        if tree.kind in ("gate", "iso", "alias", "pattern", "iso expression") and tree.value.startswith(
+            ("sqrt", "i")
+        ):
             self.defined.add(tree.value)
         return Token("MAIN" if tree.kind.endswith("main") else "DECLARATION", tree, start, tree.end)
 

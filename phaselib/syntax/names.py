@@ -16,6 +16,7 @@ from phaselib.syntax import arithmetic, vocabulary
 from phaselib.syntax.arithmetic import Number
 from phaselib.syntax.budget import Budget
 from phaselib.syntax.messages import quote, suggestion
+from phaselib.syntax.powers import Powers
 from phaselib.syntax.tree import Tree
 from phaselib.syntax.wiring import Bit, Wires
 
@@ -30,12 +31,12 @@ class Typed(Protocol):
 
     def declare(self, tree: Tree) -> None: ...
     def knows(self, name: str, time: int) -> bool: ...
-    def term(self, tree: Tree, time: int) -> Term: ...
+    def term(self, tree: Tree, scope: Scope) -> Term: ...
 
 
 @dataclass(eq=False, repr=False)
 class Definition:
-    """A `gate`, `proc` or `main` with named qubits. It sees the names declared up to `time`."""
+    """A `gate`, `proc`, `pattern` or `main` with named variables. It sees the names declared up to `time`."""
 
     tree: Tree
     time: int
@@ -48,7 +49,7 @@ class Names:
     typed: Typed
 
     def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+        self.budget, self.powers = budget, Powers(budget)
         self.time = 0
         self.registers: dict[str, int] = {}
         self._history: dict[str, list[tuple[int, Any]]] = {n: [(0, g)] for n, g in vocabulary.GATES.items()}
@@ -64,6 +65,13 @@ class Names:
 
     def known(self) -> list[str]:
         return list(self._history)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A list of numbers."""
+
+    items: tuple[Number, ...]
 
 
 class Register(NamedTuple):
@@ -89,6 +97,24 @@ class Scope:
     def find(self, name: str) -> Any:
         return self.variables[name] if name in self.variables else self.names.find(name, self.time)
 
+    def numbers(self, tree: Tree) -> Numbers | None:
+        """The list of numbers that `tree` stands for, if it is one."""
+        match tree.kind, tree.children:
+            case "name", _ if isinstance(found := self.find(tree.value), Numbers):
+                return found
+            case "list", items:
+                return Numbers(tuple(map(self.number, items)))
+            case "repeat", [item, count]:
+                self.names.budget.spend(length := self.whole(count, 0))
+                return Numbers((self.number(item),) * length)
+            case "slice", [base, *_] if whole := self.numbers(base):
+                self.names.budget.spend(len(whole.items) // 50)
+                return Numbers(self.selected(tree, whole.items, "number"))
+        return None
+
+    def constant(self, tree: Tree) -> Number | Numbers:
+        return self.numbers(tree) or self.number(tree)
+
     def number(self, tree: Tree) -> Number:
         try:
             value = self._number(tree)
@@ -106,6 +132,11 @@ class Scope:
                 return cast(Number, tree.value)
             case "name", _ if isinstance(self.find(tree.value), NUMBER_TYPES):
                 return cast(Number, self.find(tree.value))
+            case "index", [base, _] if listed := self.numbers(base):
+                return cast(Number, self.selected(tree, listed.items, "number")[0])
+            case "name" | "list" | "slice", _ if self.numbers(tree):
+                fix = "take one with `[k]`, or declare the parameter as in `phases: list`"
+                raise PhaselibError(f"{quote(tree.text)} is a list, and one number is needed here", fix)
             case "name", _ if tree.value in self.bits and tree.value not in ("pi", "π"):
                 raise _outcome_as_number(tree)
             case "index", [base, _] if base.kind == "name" and base.value in self.bits:
@@ -142,7 +173,7 @@ class Scope:
             takes = plural(_ARITIES[name], "argument")
             raise PhaselibError(f"`{name}` takes {takes}, not {len(arguments)}", f"give it {takes}")
         if name == "len":
-            return len(self.qubits(arguments[0]))
+            return len(found.items if (found := self.numbers(arguments[0])) else self.qubits(arguments[0]))
         if name == "div":
             left, right = (self.whole(argument) for argument in arguments)
             arithmetic.divide(left, right)

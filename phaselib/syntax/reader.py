@@ -70,8 +70,8 @@ class Reader:
         if tree.kind == "import":
             self.include(tree.children[0], folder)
         elif tree.kind == "const":
-            self.names.declare(tree.value, Scope(self.names, self.names.time).number(tree.children[0]))
-        elif tree.kind in ("gate", "proc"):
+            self.names.declare(tree.value, Scope(self.names, self.names.time).constant(tree.children[0]))
+        elif tree.kind in ("gate", "proc", "pattern"):
             definition = self.expander.define(tree)
             self.names.declare(tree.value, definition)
             if tree.kind == "gate" and not tree.children[0].children and not definition.inferred:

@@ -1,20 +1,14 @@
-"""The gates that a `.ph` file may use without defining them, and their powers."""
+"""The gates that a `.ph` file may use without defining them."""
 
 from __future__ import annotations
 
 import functools
 import re
 from collections.abc import Callable
-from typing import Any
 
 from phaselib.core import gates
 from phaselib.core.angles import PI
-from phaselib.core.errors import PhaselibError
-from phaselib.core.terms import EqualForms, IfLet, Ph, Phase, Repeat, Seq, Term
-from phaselib.core.traversal import bottom_up
-from phaselib.syntax import arithmetic
-from phaselib.syntax.arithmetic import Number
-from phaselib.syntax.budget import Budget
+from phaselib.core.terms import Ph, Term
 
 PHASES = {"-1": Ph(PI), "i": Ph(PI / 2), "-i": Ph(PI * 3 / 2)}
 GATES: dict[str, Term] = {
@@ -34,32 +28,3 @@ def family(name: str) -> tuple[int, Callable[..., Term]] | None:
     if re.fullmatch("r[xyz]+", name):
         return 1, functools.partial(gates.pauli_rotation, name[1:].upper())
     return _FAMILIES.get(name)
-
-
-def power(term: Term, exponent: Number, budget: Budget) -> Term:
-    count = arithmetic.whole(exponent)
-    if count == -1:
-        return term.inverse()
-    holds_sequence = False
-    for part in bottom_up(term, _scaled_parts):
-        budget.spend(2 + len(_scaled_parts(part)))
-        holds_sequence |= type(part) in (Seq, Repeat)
-    if not holds_sequence:
-        result = term ** (arithmetic.finite_angle(exponent) if count is None else count)
-        for part in bottom_up(result, _scaled_parts):
-            if isinstance(part, Phase):
-                budget.spend_on(arithmetic.finite_angle(part.angle))
-        return result
-    if count is None:
-        raise PhaselibError(
-            "a sequence has no real power",
-            "use a whole number, or write the term as one `if let`, such as `(if let U then S) ^ 0.5`",
-        )
-    return (term if count >= 0 else term.inverse()).repeat(abs(count))
-
-
-def _scaled_parts(part: Term) -> list[Any]:
-    """The children that a power reaches, down to the first sequence."""
-    if isinstance(part, IfLet | EqualForms):
-        return [part.body]
-    return [] if isinstance(part, Seq | Repeat) else list(part.children)

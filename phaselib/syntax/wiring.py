@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from phaselib.core import gates, projections
@@ -16,6 +17,7 @@ from phaselib.core.patterns import OPPOSITE
 from phaselib.core.programs import Program, assemble
 from phaselib.core.steps import Condition, Local, ProgramStep, Reset, branched, moved
 from phaselib.core.terms import Id, Ket, Pattern, Term, if_let, ket, place, seq
+from phaselib.syntax.scratch import is_uncomputed
 
 Wires = tuple[int, ...]
 Bit = tuple[str, int]
@@ -29,10 +31,14 @@ class Arm(NamedTuple):
     steps: list[ProgramStep]
 
 
-class _Block(NamedTuple):
-    steps: list[ProgramStep]
-    matched: Wires | None  # the qubits that control it; None under a classical condition
-    bound: Wires
+@dataclass
+class _Block:
+    matched: Wires | None = None  # the qubits that control it; None under a classical condition
+    bound: Wires = ()
+    steps: list[ProgramStep] = field(default_factory=list)
+    touched: set[int] = field(default_factory=set)
+    scratch: dict[Wires, list[ProgramStep]] = field(default_factory=dict)  # with their preparation
+    clean_at: int = 0  # the number of its steps when it last had no scratch
 
 
 class Wiring:
@@ -43,8 +49,11 @@ class Wiring:
         self.hidden: set[str] = set()
         self.discarded: set[int] = set()
         self.is_program = False
+        # The gates so far, as long as no two statements of one block share a qubit. Then they all commute.
+        self.commuting: list[Term] | None = []
+        self._spare: list[int] = []  # scratch wires that are back in |0>
         self._numbers = itertools.count()
-        self._blocks = [_Block([], None, ())]
+        self._blocks = [_Block()]
         self._usable: set[int] = set()
         self._matched: set[int] = set()
 
@@ -87,20 +96,54 @@ class Wiring:
         self.extend([Local(term, share) for share in shares])
 
     def extend(self, steps: Iterable[ProgramStep]) -> None:
-        self._blocks[-1].steps.extend(steps)
+        for step in steps:
+            self._add_statement([step])
+            if self.commuting is not None and isinstance(step, Local):
+                self.commuting.append(step.term)
+
+    def _add_statement(self, steps: Sequence[ProgramStep]) -> None:
+        block = self._blocks[-1]
+        block.steps += steps
+        if self.commuting is not None:
+            wires = {wire for step in steps if isinstance(step, Local) for wire in step.wires}
+            self.commuting = self.commuting if block.touched.isdisjoint(wires) else None
+            block.touched |= wires
 
     def open(self, matched: Wires | None = None, bound: Wires = ()) -> None:
         """Start a block, which is under quantum control if it has `matched` qubits."""
         self.check(matched or ())
         self._matched.update(matched or ())
         self._usable.update(bound)
-        self._blocks.append(_Block([], matched, bound))
+        self._blocks.append(_Block(matched, bound))
 
     def close(self) -> list[ProgramStep]:
+        self._release(list(self._blocks[-1].scratch))
         block = self._blocks.pop()
         self._matched.difference_update(block.matched or ())
         self._usable.difference_update(block.bound)
         return block.steps
+
+    def _release(self, registers: Sequence[Wires]) -> None:
+        """Take back scratch of the open block. Each register must be as it was made, or in zeros."""
+        block = self._blocks[-1]
+        for wires in registers:
+            if not self._is_uncomputed(wires):
+                block.steps += (undone := _undone(block.scratch[wires]))
+                if not undone or not self._is_uncomputed(wires):
+                    raise PhaselibError(
+                        "a scratch qubit under quantum control is not uncomputed, so it cannot be dropped",
+                        "undo what the block did to it, so that it ends as it was made, or in `|0>`",
+                    )
+            del block.scratch[wires]
+            self._spare += wires
+            self._usable.difference_update(wires)
+
+    def _is_uncomputed(self, scratch: Wires) -> bool:
+        block = self._blocks[-1]
+        steps, clean = _gates(block.steps[block.clean_at :]), set(self._spare).union(*block.scratch)
+        wires = sorted({*scratch, *(wire for step in steps for wire in step.wires)})
+        zeros, own = ([k for k, wire in enumerate(wires) if wire in some] for some in (clean, set(scratch)))
+        return is_uncomputed(packed(steps, wires), set(zeros), own)
 
     def mark(self) -> tuple[list[ProgramStep], int]:
         """The open block's steps, and how many there are."""
@@ -110,13 +153,13 @@ class Wiring:
         """Orthogonal `arms`, and `rest` where none of them matches."""
         if rest and len(arms) == 1 and isinstance(only := arms[0].pattern, Ket) and only.n_qubits == 1:
             arms, rest = [*arms, Arm(ket(OPPOSITE[only.states]), (), list(rest))], ()
-        undone = [Local(step.term.inverse(), step.wires) for step in reversed(_gates(rest))]
-        self.extend(rest)
+        undone, statement = _undone(rest), list(rest)
         for pattern, bound, steps in arms:
             if body := undone + _gates(steps):
                 captured = sorted({wire for step in body for wire in step.wires}.difference(bound))
                 term = if_let(pattern @ Id(len(captured)), packed(body, [*bound, *captured]))
-                self.extend([Local(term, (*matched, *captured))])
+                statement.append(Local(term, (*matched, *captured)))
+        self._add_statement(statement)
 
     def repeat(self, steps: list[ProgramStep], count: int) -> None:
         wires = sorted({wire for step in _gates(steps) for wire in step.wires})
@@ -136,8 +179,18 @@ class Wiring:
         self.is_program = True
 
     def allocate(self, state: Pattern) -> Wires:
-        self.require_classical("an allocation")
-        wires = self._added(state.n_qubits)
+        """New qubits. Under quantum control they are scratch, which its block must uncompute."""
+        self.is_program = True
+        if (block := self._blocks[-1]).matched is None:
+            self.require_classical("an allocation")
+            wires = self._added(state.n_qubits)
+        else:
+            wires = tuple(
+                self._spare.pop() if self._spare else self._scratch() for _ in range(state.n_qubits)
+            )
+            self._usable.update(wires)
+            block.clean_at = block.clean_at if block.scratch else len(block.steps)
+            block.scratch[wires] = projections.preparation(state, wires)
         self.extend(projections.preparation(state, wires))
         return wires
 
@@ -178,13 +231,17 @@ class Wiring:
         self.extend(map(Reset, wires))
 
     def discard(self, wires: Wires = (), key: str | None = None) -> None:
-        self.require_classical("discarding")
-        if len(self._blocks) > 1:
-            raise PhaselibError("nothing can be discarded under a condition", "discard it after the block")
+        if key or not wires or not {wire for some in self._blocks[-1].scratch for wire in some} >= set(wires):
+            self.require_classical("discarding")
+            if len(self._blocks) > 1:
+                raise PhaselibError(
+                    "nothing can be discarded under a condition", "discard it after the block"
+                )
         self.check(wires)
         self._usable.difference_update(wires)
         self.discarded.update(wires)
         self.hidden.update([key] if key else [])
+        self._release([some for some in self._blocks[-1].scratch if self._usable.isdisjoint(some)])
 
     def result(self) -> Term | Program:
         steps = self._blocks[0].steps
@@ -216,6 +273,10 @@ def swaps(held: Sequence[int], wanted: Sequence[int]) -> list[Local]:
                 where[other], owner[source] = source, other
             owner[target] = k
     return steps
+
+
+def _undone(steps: Sequence[ProgramStep]) -> list[Local]:
+    return [Local(step.term.inverse(), step.wires) for step in reversed(_gates(steps))]
 
 
 def _gates(steps: Sequence[ProgramStep]) -> list[Local]:

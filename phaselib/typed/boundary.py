@@ -14,13 +14,14 @@ from phaselib.syntax.messages import quote
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
 from phaselib.typed.core import Function, Iso
-from phaselib.typed.function_compiler import KEY, FunctionCompiler
+from phaselib.typed.function_compiler import KEY
 from phaselib.typed.interpreter import Interpreter
 from phaselib.typed.iso_compiler import IsoCompiler, Piece, finished
-from phaselib.typed.shapes import Held, Shape, extent
+from phaselib.typed.oracles import OracleCompiler
+from phaselib.typed.shapes import Held, Shape, extent, values_in
 from phaselib.typed.types import Type
-from phaselib.typed.values import Value, all_values, show, size_of
-from phaselib.typed.wired import fused
+from phaselib.typed.values import Value, show
+from phaselib.typed.wired import Compilation, fused
 from phaselib.typed.workspaces import Workspace
 
 _MOST_INPUTS_TRIED = 4096
@@ -38,10 +39,11 @@ class Bounds(NamedTuple):
     inputs: int | None
     outputs: int | None
     is_compact: bool = False
+    is_binary: bool = False  # whether numbers are
 
 
 def compile_iso(iso: Iso, type_: Type, bounds: Bounds, may_add_wires: bool = True) -> Circuit:
-    compiler = IsoCompiler(may_add_wires)
+    compiler = OracleCompiler(Compilation(may_add_wires, bounds.is_binary))
     source = compiler.shapes.full(type_.parts[0], bounds.inputs)
     workspace = Workspace(compiler.steps, range(source.size))
     held = recurse(compiler.apply(iso, Held(source, tuple(range(source.size))), workspace))
@@ -54,10 +56,10 @@ def compile_iso(iso: Iso, type_: Type, bounds: Bounds, may_add_wires: bool = Tru
     return Circuit(fused([gate] if gate else [], range(width)).term, source, held.shape)
 
 
-def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bound: int | None) -> Term:
+def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bounds: Bounds) -> Term:
     try:
         check_data(type_, tree, is_open=False)
-        term, source, target = compile_iso(iso, type_, Bounds(bound, bound), may_add_wires=False)
+        term, source, target = compile_iso(iso, type_, bounds, may_add_wires=False)
     except PhaselibError as error:
         raise tree.blame(error) from None
     if not source.size == target.size == term.n_qubits:
@@ -71,7 +73,7 @@ def iso_as_gate(iso: Iso, type_: Type, tree: Tree, bound: int | None) -> Term:
 
 
 def compile_function(function: Function, bounds: Bounds) -> Circuit:
-    compiler = FunctionCompiler()
+    compiler = OracleCompiler(Compilation(may_add_wires=True, is_binary=bounds.is_binary))
     source = compiler.shapes.full(function.type.parts[0], bounds.inputs)
     workspace = Workspace(compiler.steps, range(source.size))
     held = recurse(compiler.invoke(function, Held(source, tuple(range(source.size))), workspace))
@@ -102,7 +104,7 @@ def check_data(type_: Type, tree: Tree, is_open: bool) -> None:
         elif part.kind in ("?", "var"):
             cause = f"{quote(tree.text)} has the open type `{type_}`"
             raise tree.error(cause, "apply it to a value, or to an iso whose type is fixed")
-        elif part.kind in ("->", "!"):
+        elif part.kind in ("->", "!", "<->"):
             raise tree.error(f"only data can be an input or a result, not `{part}`", "apply the function")
 
 
@@ -122,16 +124,16 @@ def _encoded(
         if source.count > _MOST_INPUTS_TRIED:
             raise LimitError(f"the result may outgrow the bound {bound}", fix)
         interpreter = Interpreter()
-        for value in all_values(type_.parts[0], bounds.inputs or 0):
+        for value in values_in(source, type_.parts[0]).values():
             for result in results(interpreter, value):
-                if size_of(result) > bound:
+                if extent(compiler.shapes.build(result, {}).shape, type_.parts[1]) > bound:
                     given = f"`{show(value, type_.parts[0])}` gives" if source.size else "it may be"
                     cause = f"the result outgrows the bound {bound}: {given} `{show(result, type_.parts[1])}`"
                     raise LimitError(cause, fix)
     if bounds.is_compact:
         return held
     target, wide = (compiler.shapes.full(type_.parts[1], size) for size in (bound, max(bound, reach)))
-    held = Held(wide, workspace.placed(recurse(workspace.widen(held, wide))))
+    held = recurse(workspace.widened(held, wide))
     return held if wide is target else compiler.call(_narrowing(compiler, target, wide), held, workspace)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 from weakref import WeakValueDictionary
@@ -44,7 +45,22 @@ class Chain:
     steps: tuple[Iso, ...]
 
 
-Iso: TypeAlias = Use | Power | Argument | Chain | Term
+@dataclass(frozen=True, eq=False)
+class Oracle:
+    """(x, y) to (x, y ⊕ f(x)) for a classical function f or, if it `is_phase`, x to (−1)^f(x) x."""
+
+    function: Function
+    is_phase: bool
+
+
+Iso: TypeAlias = Use | Power | Argument | Chain | Oracle | Term
+
+
+class Parameter(NamedTuple):
+    """What the name of a parameter that is an iso stands for."""
+
+    position: int
+    type: Type
 
 
 class Let(NamedTuple):
@@ -78,6 +94,14 @@ class Table:
     outputs: list[Output] = field(default_factory=list)
     blocks: list[tuple[list[int], list[int]]] = field(default_factory=list)
     inverse: list[Table] | None = None
+    fill: Callable[[], None] | None = None  # checks its clauses, where an iso calls itself with other numbers
+
+    def filled(self) -> Table:
+        if fill := self.fill:
+            self.clauses, self.outputs, self.blocks = [], [], []
+            fill()
+            self.fill = None
+        return self
 
 
 @dataclass(eq=False, repr=False)
@@ -108,10 +132,10 @@ def bound(iso: Iso, arguments: tuple[Iso, ...]) -> Iso:
     return iso
 
 
-def named(tree: Tree, iso: Iso) -> Iso:
-    """`iso` behind a table, so that nothing looks inside it each time that it is used."""
+def named(tree: Tree, iso: Iso, arguments: tuple[Iso, ...] = ()) -> Use:
+    """`iso` with `arguments` behind a table, so that nothing looks inside it each time that it is used."""
     before, after = Variable(tree, UNIT), Variable(tree, UNIT)
-    return Use(_paired(Table(tree, [], UNIT), [(before, (Let(after, iso, before),), after, 1)]))
+    return Use(_paired(Table(tree, [], UNIT), [(before, (Let(after, iso, before),), after, 1)]), arguments)
 
 
 def side_by_side(tree: Tree, count: int) -> Table:
@@ -143,10 +167,10 @@ def inverse(iso: Iso) -> Iso:
         case Chain(steps):
             return _shared(Chain, tuple(_shared(Power, step, -1) for step in reversed(steps)))
         case Use(table, arguments):
-            table.inverse = table.inverse or _inverse_tables(table)
+            table.inverse = table.inverse or _inverse_tables(table.filled())
             return _shared(Chain, tuple(_shared(Use, stage, arguments) for stage in table.inverse))
-    assert isinstance(iso, Term)
-    return iso.inverse()
+    assert isinstance(iso, Term | Oracle)
+    return iso.inverse() if isinstance(iso, Term) else iso
 
 
 def _inverse_tables(table: Table) -> list[Table]:
@@ -185,19 +209,21 @@ class Steps(Budget):
 class Code:
     """An expression of a function.
 
-    | kind      | value                    | parts                                               |
-    | "move"    | a variable, used up      |                                                     |
-    | "copy"    | a variable, used again   |                                                     |
-    | "drop"    | variables                | what follows                                        |
-    | "build"   | a form and its variables | their values                                        |
-    | "iso"     | an iso                   | its argument                                        |
-    | "meas"    |                          | its argument                                        |
-    | "match"   | forms                    | the subject, then an arm for each                   |
-    | "control" | forms                    | the same                                            |
-    | "let"     | forms                    | a value for each in turn, then the body             |
-    | "closure" | a `Function`             | the tuple of what it captures                       |
-    | "apply"   |                          | a closure, and its argument                         |
-    | "call"    | a `Function`             | its argument                                        |
+    | kind       | value                    | parts                                                   |
+    | "move"     | a variable, used up      |                                                         |
+    | "copy"     | a variable, used again   |                                                         |
+    | "drop"     | variables                | what follows                                            |
+    | "build"    | a form and its variables | their values                                            |
+    | "iso"      | an iso                   | its argument, then the isos for its parameters          |
+    | "name iso" | an iso, as a value       | the isos for its parameters                             |
+    | "operator" | its symbol               | two classical operands                                  |
+    | "meas"     |                          | its argument                                            |
+    | "match"    | forms                    | the subject, then an arm for each                       |
+    | "control"  | forms                    | the same                                                |
+    | "let"      | forms                    | a value for each in turn, then the body                 |
+    | "closure"  | a `Function`             | the tuple of what it captures                           |
+    | "apply"    |                          | a closure, and its argument                             |
+    | "call"     | a `Function`             | its argument                                            |
     """
 
     kind: str

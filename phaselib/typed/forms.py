@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -10,13 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from phaselib.core.errors import LimitError
+from phaselib.core.errors import LimitError, plural
 from phaselib.syntax import arithmetic
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import NUMBER_TYPES, Scope
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
-from phaselib.typed.types import Type, unknown
+from phaselib.typed.types import Constructor, Data, Type, unknown
 from phaselib.typed.values import ONE, ZERO, Form, Items, Tagged, Variable, increased, prepended
 
 MAX_CLAUSES = 1024
@@ -42,7 +43,14 @@ class Forms:
     def __init__(self, scope: Scope, is_quantum: bool) -> None:
         self.scope, self.is_quantum = scope, is_quantum
 
+    def declared_constructor(self, tree: Tree) -> Constructor | None:
+        head = tree.children[0] if tree.kind == "call" else tree
+        found = self.scope.find(head.value) if head.kind == "name" else None
+        return found if isinstance(found, Constructor) else None
+
     def is_constructor(self, tree: Tree) -> bool:
+        if self.declared_constructor(tree):
+            return True
         if tree.kind == "call":
             return tree.children[0].text in ("inl", "inr")
         if tree.kind == "sum":
@@ -60,6 +68,8 @@ class Forms:
     def constructed(self, tree: Tree, type_: Type, part: Leaf) -> Sum:
         """A constructor, or a ket, over what `part` makes of its parts."""
         self.scope.names.budget.spend(1)
+        if constructor := self.declared_constructor(tree):
+            return self.applied(constructor, tree, type_, part)
         children, inner = tree.children, unknown()
         match tree.kind:
             case "ket":
@@ -93,10 +103,26 @@ class Forms:
         rest = part(children[0], type_) if tree.kind == "sum" else [(1, 0)]
         return [(amplitude, increased(form, count)) for amplitude, form in rest]
 
-    def fit(self, tree: Tree, kind: str, parts: tuple[Type, ...], type_: Type) -> None:
+    def applied(self, constructor: Constructor, tree: Tree, type_: Type, part: Leaf) -> Sum:
+        data, tags = constructor.data, constructor.tags
+        count, given = len(data.constructors[constructor.name]), len(tree.children[1:])
+        if given != count and not (count == 1 and given):
+            cause = f"{quote(constructor.name)} has {plural(count, 'field')}, not {given}"
+            raise tree.error(cause, "give one value for each field, in brackets")
+        self.fit(tree, "data", tuple(unknown() for _ in data.parameters), type_, data)
+        inner = functools.reduce(lambda own, tag: own.parts[tag], tags, type_.known.unfolded)
+
+        def tagged(forms: tuple[Form, ...]) -> Form:
+            return functools.reduce(lambda form, tag: Tagged(tag, form), reversed(tags), forms[0])
+
+        return _combined(tree, [part(argument_of(tree), inner) if count else [(1, ())]], tagged)
+
+    def fit(
+        self, tree: Tree, kind: str, parts: tuple[Type, ...], type_: Type, data: Data | None = None
+    ) -> None:
         wanted = type_.known.kind
         is_quantum = wanted == kind or (self.is_quantum and wanted != types.MEASURED[kind])
-        expect(tree, Type(kind if is_quantum else types.MEASURED[kind], parts), type_)
+        expect(tree, Type(kind if is_quantum else types.MEASURED[kind], parts, data=data), type_)
 
     def pattern(self, tree: Tree, type_: Type, found: dict[str, Variable]) -> Form:
         """`found` gains the variables."""

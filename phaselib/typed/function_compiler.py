@@ -1,7 +1,7 @@
 """Functions to programs. Calls are inlined, and a choice on a measured tag becomes a condition.
 
 Classical data that a measurement gave stays on its wires, so it has the same encoding as quantum data.
-A closure is data too: the number of its function, and what it captured.
+A closure is data too: the number of its function, and what it captured. So is an iso that is passed on.
 """
 
 from __future__ import annotations
@@ -14,12 +14,14 @@ from phaselib.core.errors import LimitError
 from phaselib.core.limits import MAX_BRANCH_DEPTH
 from phaselib.core.steps import Branch, Measurement, Reset
 from phaselib.core.traversal import Recursion
+from phaselib.syntax.tree import Tree
 from phaselib.typed import types
-from phaselib.typed.core import Code, Function
+from phaselib.typed.core import Code, Function, Iso, bound
 from phaselib.typed.iso_compiler import IsoCompiler
+from phaselib.typed.operators import operated
 from phaselib.typed.shapes import Cube, Held
 from phaselib.typed.values import Form, Tagged, Variable
-from phaselib.typed.wired import WiredGate
+from phaselib.typed.wired import Compilation, WiredGate
 from phaselib.typed.workspaces import Workspace
 
 KEY = "measured"
@@ -34,10 +36,10 @@ class _Arm(NamedTuple):
 
 
 class FunctionCompiler(IsoCompiler):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, steps: Compilation) -> None:
+        super().__init__(steps)
         self.n_bits = self.depth = 0
-        self.labels: dict[Function, tuple[Form, Variable]] = {}
+        self.labels: dict[Function | Iso, tuple[Form, Variable]] = {}
 
     def invoke(self, function: Function, argument: Held, workspace: Workspace) -> Recursion[Held]:
         assert function.body
@@ -80,14 +82,20 @@ class FunctionCompiler(IsoCompiler):
 
         def body_of(arm: _Arm, own: Workspace) -> Recursion[Held]:
             argument = self.shapes.tupled([*arm.values.values(), operands[1]])
-            return self.invoke(list(self.labels)[arm.number], argument, own)
+            return self.invoke(cast(Function, list(self.labels)[arm.number]), argument, own)
 
+        if code.kind in ("match", "control"):
+            shape = yield self.shapes.refined(operands[0].shape, code.value, is_thorough=code.kind == "match")
+            operands[0] = yield workspace.widened(operands[0], shape)
         held: Held
         match code.kind:
             case "build":
                 held = self.shapes.build(code.value[0], dict(zip(code.value[1], operands, strict=True)))
-            case "iso":
-                held = yield self.outermost(code.value, operands[0], workspace)
+            case "iso" | "name iso":
+                held = yield self.with_isos(code, operands, (), workspace)
+            case "operator":
+                held, spent = yield operated(code.value, operands[0], operands[1], workspace)
+                self.drop(spent, workspace)
             case "meas":
                 held = operands[0]
                 for wire in held.wires:
@@ -95,7 +103,7 @@ class FunctionCompiler(IsoCompiler):
             case "call":
                 held = yield self.invoke(code.value, operands[0], workspace)
             case "closure":
-                form, hole = self.label(code.value)
+                form, hole = self.label(code.value, code.tree)
                 held = self.shapes.build(form, {hole: operands[0]})
             case "apply":
                 arms = self.arms([form for form, _ in self.labels.values()], operands[0])
@@ -113,13 +121,30 @@ class FunctionCompiler(IsoCompiler):
                 workspace.controlled([arm.cube for arm in arms], workspaces)
         return held
 
-    def label(self, function: Function) -> tuple[Form, Variable]:
+    def with_isos(
+        self, code: Code, operands: list[Held], isos: tuple[Iso, ...], workspace: Workspace
+    ) -> Recursion[Held]:
+        """Apply an iso or name it, after a choice on each of its parameters that a measurement decided."""
+        if waiting := operands[(code.kind == "iso") + len(isos) :]:
+
+            def body(arm: _Arm, own: Workspace) -> Recursion[Held]:
+                return self.with_isos(code, operands, (*isos, cast(Iso, list(self.labels)[arm.number])), own)
+
+            arms = self.arms([form for form, _ in self.labels.values()], waiting[0])
+            return cast(Held, (yield self.choose(code, arms, set(waiting[0].wires), body, workspace)))
+        if code.kind == "iso":
+            return cast(Held, (yield self.outermost(bound(code.value, isos), operands[0], workspace)))
+        form, hole = self.label(bound(code.value, isos), code.tree)
+        return self.shapes.build(form, {hole: self.shapes.tupled([])})
+
+    def label(self, function: Function | Iso, tree: Tree) -> tuple[Form, Variable]:
         if function not in self.labels:
             if len(self.labels) >> _LABEL_BITS:
                 raise LimitError(
-                    f"a program may have {1 << _LABEL_BITS:,} closures", "declare them with `fn`"
+                    f"a program may have {1 << _LABEL_BITS:,} closures and isos as values",
+                    "declare them with `fn`",
                 )
-            form: Form = (hole := Variable(function.tree, types.unknown()))
+            form: Form = (hole := Variable(tree, types.unknown()))
             for shift in range(_LABEL_BITS):
                 form = Tagged(len(self.labels) >> shift & 1, form)
             self.labels[function] = form, hole

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
@@ -10,14 +11,16 @@ from phaselib.syntax.messages import quote, suggestion
 from phaselib.syntax.names import Scope
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
-from phaselib.typed.core import Clause, Code, Function, Iso, Output, Table, Use
+from phaselib.typed.core import Clause, Code, Function, Iso, Output, Parameter, Table, Use
 from phaselib.typed.forms import Forms, Sum, argument_of, expect
 from phaselib.typed.interpreter import Interpreter
 from phaselib.typed.linearity import Linearity
 from phaselib.typed.tables import check_division, check_norm, check_total
 from phaselib.typed.types import Type, unknown
-from phaselib.typed.values import Form, Value, Variable, variables_of
+from phaselib.typed.values import Form, Value, Variable, remainder, variables_of
 
+_CLASSICAL_KINDS = ("lambda", "truth", "compare", "!", "&&", "||")
+_NUMBER_KINDS = ("name", "number", "if", "match", "let")
 _CLASSICAL_FORMS = ("meas", "lift", "force")
 
 
@@ -83,7 +86,7 @@ class BodyChecker:
         forms = Forms(scope, is_quantum)
         if tree.kind == "ket" and len(tree.value) > 1:
             tree = tree.like("tuple", None, *(tree.like("ket", state) for state in tree.value))
-        if self.is_shared and (tree.kind in ("lambda", "truth") or _head(tree) in _CLASSICAL_FORMS):
+        if self.is_shared and (tree.kind in _CLASSICAL_KINDS or _head(tree) in _CLASSICAL_FORMS):
             cause = "a `shared fn` has only quantum data and first-order calls"
             raise tree.error(cause, "use a `fn`; here a value is measured by dropping a copy of it")
         if forms.is_constructor(tree):
@@ -97,6 +100,15 @@ class BodyChecker:
 
             [(_, form)] = forms.constructed(tree, type_, part)
             return code("build", (form, tuple(holes)), list(holes.values()), tree)
+        wanted = type_.known.kind
+        if (
+            self.declared.is_iso(tree, scope)
+            and wanted != "->"
+            and (wanted == "<->" or _iso_variables(tree, scope))
+        ):
+            iso, own, given = self.iso(tree, scope)
+            expect(tree, own, type_)
+            return code("name iso", iso, given, tree)
         if self.declared.is_iso(tree, scope) or (
             tree.kind == "name" and isinstance(scope.find(tree.value), Function)
         ):
@@ -106,6 +118,14 @@ class BodyChecker:
         match tree.kind:
             case "name":
                 return self.variable(tree, type_, scope)
+            case "sum" if self.is_addition(tree, scope):
+                expect(tree, types.NAT, type_)
+                first, *others = (self.check(part, types.NAT, scope, False) for part in tree.children)
+                return functools.reduce(lambda a, b: code("operator", "+", [a, b], tree), others, first)
+            case "compare":
+                return self.comparison(tree, type_, scope)
+            case "!" | "&&" | "||":
+                return self.check(_as_choice(tree), type_, scope, False)
             case "ket" | "sum" | "product" | "-":
                 return self.state(tree, type_, scope)
             case "call":
@@ -131,6 +151,39 @@ class BodyChecker:
             f"expected a value, but found {quote(tree.text)}", "write a variable, a value or a call"
         )
 
+    def iso(self, tree: Tree, scope: Scope) -> tuple[Iso, Type, list[Code]]:
+        """An iso, whose parameters are the variables in it that hold isos; its type; and their values."""
+        variables = _iso_variables(tree, scope)
+        inner = scope.inner(
+            {name: Parameter(k, v.type.known) for k, (name, v) in enumerate(variables.items())}
+        )
+        return *self.declared.iso(tree, inner), [code("move", v, [], tree) for v in variables.values()]
+
+    def is_addition(self, tree: Tree, scope: Scope) -> bool:
+        """Whether the sum `tree` adds numbers, and is no linear combination."""
+
+        def is_number(part: Tree) -> bool:
+            if part.kind == "call":
+                return not Forms(scope, False).is_constructor(part) and not self.declared.is_iso(
+                    part.children[0], scope
+                )
+            return self.is_addition(part, scope) if part.kind == "sum" else part.kind in _NUMBER_KINDS
+
+        return not self.is_shared and set(tree.value) == {"+"} and all(map(is_number, tree.children))
+
+    def comparison(self, tree: Tree, type_: Type, scope: Scope) -> Code:
+        if len(tree.children) > 2:
+            raise tree.error("a comparison has two sides", "join comparisons with `&&`")
+        own = unknown() if tree.value[0] in ("==", "!=") else types.NAT
+        parts = [self.check(part, own, scope, False) for part in tree.children]
+        expect(tree, types.BIT, type_)
+
+        def is_data(found: Type) -> bool:
+            return all(part.kind in ("*", "?", *types.MEASURED.values()) for part in types.inside(found))
+
+        self.require(tree.children[0], own, is_data, "only classical data can be compared")
+        return code("operator", tree.value[0], parts, tree)
+
     def variable(self, tree: Tree, type_: Type, scope: Scope) -> Code:
         if not isinstance(found := scope.variables.get(tree.value), Variable):
             fix = suggestion(
@@ -144,6 +197,11 @@ class BodyChecker:
         """A closed linear combination is a table with one clause."""
 
         forms = Forms(scope, is_quantum=True)
+
+        held = (scope.variables.get(name.value) for name in tree.heads())
+        if tree.kind != "ket" and any(isinstance(v, Variable) and v.type.known.kind == "nat" for v in held):
+            fix = "count down with `match n { 0 => ..., m + 1 => ... }`, and multiply by a recursion"
+            raise tree.error("numbers that are variables can only be added and compared", fix)
 
         def applied(node: Tree, own: Type) -> Sum:
             if node.kind != "call" or not self.declared.is_iso(node.children[0], scope):
@@ -208,11 +266,11 @@ class BodyChecker:
                     tree,
                 )
         if self.declared.is_iso(callee, scope):
-            iso, own = self.declared.iso(callee, scope)
+            iso, own, given = self.iso(callee, scope)
             operand = self.check(argument, own.parts[0], scope, True)
             expect(tree, own.parts[1], type_)
             self.require(argument, own.parts[0], types.is_quantum, "an iso takes quantum data")
-            return code("iso", iso, [operand], tree)
+            return code("iso", iso, [operand, *given], tree)
         if not isinstance(found, Function):
             function = self.check(callee, Type("->", (inner, type_)), scope, False)
             return code("apply", None, [function, self.check(argument, inner, scope, is_quantum)], tree)
@@ -260,13 +318,36 @@ class BodyChecker:
             if not self.is_shared:
                 raise tree.error("`control` needs a `shared fn`", "add `shared`, or use `qif` or an `iso`")
             expect(tree, Type("*", (own, result)), type_)
-        parts, forms = [self.check(subject, own, scope, is_quantum)], []
-        for pattern, body in (arm.children for arm in arms):
-            form, inner = self.bind(pattern, own, scope)
-            forms.append(form)
-            parts.append(self.check(body, result, inner, is_quantum))
-        check_division(forms, [arm.children[0] for arm in arms], own, tree, "pattern", scope.names.budget)
+        parts, forms = [self.check(subject, own, scope, is_quantum)], list[Form]()
+        heads = []
+        for arm in arms:
+            pattern, body = arm.children
+            if arm is arms[-1] and forms and pattern.text == "_" and not self.is_shared:
+                cases, inner = remainder(forms, own, pattern, scope.names.budget), scope
+                if not cases:  # no value is left for it, but it must make sense
+                    self.check(body, result, inner, is_quantum)
+            else:
+                form, inner = self.bind(pattern, own, scope)
+                cases = [form]
+            forms += cases
+            heads += [pattern] * len(cases)
+            parts += [self.check(body, result, inner, is_quantum) for _ in cases]
+        check_division(forms, heads, own, tree, "pattern", scope.names.budget)
         return code(tree.kind, forms, parts, tree, forms)
+
+
+def _iso_variables(tree: Tree, scope: Scope) -> dict[str, Variable]:
+    found = {name.value: scope.variables.get(name.value) for name in tree.names()}
+    return {name: v for name, v in found.items() if isinstance(v, Variable) and v.type.known.kind == "<->"}
+
+
+def _as_choice(tree: Tree) -> Tree:
+    """`!`, `&&` or `||` as an `if`."""
+    (first, *rest), true, false = tree.children, tree.like("truth", True), tree.like("truth", False)
+    if tree.kind == "!":
+        return tree.like("if", None, first, false, true)
+    other = rest[0] if len(rest) == 1 else tree.like(tree.kind, None, *rest)
+    return tree.like("if", None, first, *((other, false) if tree.kind == "&&" else (true, other)))
 
 
 def _head(tree: Tree) -> str | None:

@@ -13,7 +13,8 @@ from phaselib.core.terms import Term
 from phaselib.core.traversal import Recursion
 from phaselib.semantics.simulation.simulator import simulate
 from phaselib.syntax.budget import Budget
-from phaselib.typed.core import Chain, Code, Function, Iso, Power, Steps, Use, bound, inverse
+from phaselib.syntax.names import COMPARISONS
+from phaselib.typed.core import Chain, Code, Function, Iso, Oracle, Power, Steps, Use, bound, inverse
 from phaselib.typed.values import ONE, ZERO, Items, Value, Variable, filled, matches
 
 K = TypeVar("K")
@@ -52,6 +53,9 @@ class Interpreter:
                 state = self.gate(iso, value)
             case Use():
                 state = yield self.clauses(iso, value)
+            case Oracle(function, is_phase):
+                [(answer, _)] = yield self.call(function, value if is_phase else value[0])
+                state = {value: (-1) ** answer.tag} if is_phase else {(value[0], _xor(value[1], answer)): 1}
             case Chain(steps):
                 for step in steps:
                     state = yield self.advance(step, state)
@@ -84,7 +88,7 @@ class Interpreter:
 
     def clauses(self, use: Use, value: Value) -> Recursion[State]:
         found: Values = {}
-        self.steps.spend(len(use.table.clauses) // 8)
+        self.steps.spend(len(use.table.filled().clauses) // 8)
         clause = next(clause for clause in use.table.clauses if matches(clause.left, value, found))
         paths: list[tuple[Values, complex]] = [(found, 1)]
         for result, iso, argument in clause.lets:
@@ -159,8 +163,14 @@ class Interpreter:
             case "build":
                 return {(filled(code.value[0], dict(zip(code.value[1], operands, strict=True))), ()): 1}
             case "iso":
-                state = yield self.apply(code.value, operands[0])
+                state = yield self.apply(bound(code.value, operands[1:]), operands[0])
                 return {(value, ()): amplitude for value, amplitude in state.items()}
+            case "name iso":
+                return {(bound(code.value, operands), ()): 1}
+            case "operator" if code.value == "+":
+                return {(sum(operands), ()): 1}
+            case "operator":
+                return {(ONE if COMPARISONS[code.value](*operands) else ZERO, ()): 1}
             case "closure":
                 return {(Closure(code.value, operands[0]), ()): 1}
             case "apply":
@@ -177,6 +187,10 @@ class Interpreter:
             case _:
                 outcome = {(operands[0], operands if code.kind == "meas" else ()): 1}
         return outcome
+
+
+def _xor(a: Value, b: Value) -> Value:
+    return tuple(map(_xor, a, b)) if isinstance(a, tuple) else (ZERO, ONE)[a.tag ^ b.tag]
 
 
 def _weight(value: Value) -> int:

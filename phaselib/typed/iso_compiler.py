@@ -20,7 +20,7 @@ from phaselib.typed.core import Chain, Clause, Iso, Power, Table, Use, bound, in
 from phaselib.typed.placement import bring_together
 from phaselib.typed.regions import Region, mix, rotations
 from phaselib.typed.resynthesis import Resynthesis
-from phaselib.typed.shapes import Cube, Held, Shape, Shapes
+from phaselib.typed.shapes import Cube, Held, Shape
 from phaselib.typed.values import Variable, outline
 from phaselib.typed.wired import Compilation, WiredGate, fused
 from phaselib.typed.workspaces import Workspace
@@ -52,10 +52,10 @@ _Sites = dict[tuple[Iso, Shape, int], tuple[int, ...]]
 
 
 class IsoCompiler:
-    def __init__(self, may_add_wires: bool = True) -> None:
-        self.steps = Compilation(may_add_wires)
+    def __init__(self, steps: Compilation) -> None:
+        self.steps = steps
         self.resynthesis = Resynthesis(self.steps)
-        self.shapes = Shapes(self.steps)
+        self.shapes = steps.shapes
         self.pieces: dict[tuple[Iso, Shape], Piece | None] = {}
         self.polished: dict[tuple[Iso, Shape], Piece] = {}
 
@@ -100,6 +100,8 @@ class IsoCompiler:
             self.pieces[iso, shape] = None
             workspace = Workspace(self.steps, range(shape.size))
             result = yield self.write(iso, Held(shape, tuple(range(shape.size))), workspace)
+            workspace.used = set(result.wires)
+            result = yield workspace.widened(result, (yield self.shapes.coarsened(result.shape)))
             written = finished(workspace, shape.size, result)
             # The levels of a recursion keep their structure, by which each knows where the next is idle.
             if (isinstance(iso, Power) and abs(iso.count) > 1) or (
@@ -118,7 +120,7 @@ class IsoCompiler:
         match iso:
             case Term():
                 shape = self.shapes.full(types.product([types.QBIT] * iso.n_qubits), None)
-                held = Held(shape, workspace.placed((yield workspace.widen(held, shape))))
+                held = yield workspace.widened(held, shape)
                 workspace.add(WiredGate(iso, held.wires))
             case Use():
                 held = yield self.clauses(iso, held, workspace)
@@ -143,7 +145,10 @@ class IsoCompiler:
         return held
 
     def clauses(self, use: Use, held: Held, workspace: Workspace) -> Recursion[Held]:
-        table = use.table
+        table = use.table.filled()
+        held = yield workspace.widened(
+            held, (yield self.shapes.refined(held.shape, [c.left for c in table.clauses]))
+        )
         self.steps.spend(len(table.clauses) // 2)
         rows: dict[int, _Branch] = {}
         sites: _Sites = {}
@@ -229,6 +234,8 @@ class IsoCompiler:
         if self.steps.idleness.holds(piece.gate.term, known):
             return None
         output = use.table.outputs[next(iter(clause.amplitudes))]
+        if (yield self.shapes.refined(piece.result.shape, [output.form])) is not piece.result.shape:
+            return None
         tags, values = self.shapes.match(output.form, self.call_on(piece, wires, own)) or ({}, {})
         slots = [values[slot] for slot in output.slots]
         if [slot.shape for slot in slots] != [slot.shape for slot in plain.slots]:
@@ -246,7 +253,7 @@ class IsoCompiler:
         for slot in range(len(first.slots)) if len(rows) > 1 else ():
             shape = self.shapes.joined([branch.slots[slot].shape for branch in branches])
             for _, workspace, slots, _ in branches:
-                slots[slot] = Held(shape, workspace.placed((yield workspace.widen(slots[slot], shape))))
+                slots[slot] = yield workspace.widened(slots[slot], shape)
         clauses = [table.clauses[row] for row in rows]
         order = sorted({column for clause in clauses for column in clause.amplitudes})
         self.steps.spend(len(order) * len(rows))
@@ -283,7 +290,8 @@ class IsoCompiler:
         ]
         if len(values) == 1:
             return values[0]
-        shape = self.shapes.joined([value.shape for value in values])
+        forms = [table.outputs[column].form for column in columns]
+        shape = yield self.shapes.refined(self.shapes.joined([value.shape for value in values]), forms)
         cubes = [branch.cube for branch in columns.values()]
         workspaces = [
             Workspace(self.steps, [*cube, *value.wires]) for cube, value in zip(cubes, values, strict=True)

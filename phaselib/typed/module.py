@@ -152,13 +152,19 @@ class Module:
         return Evaluation(*self._run(self._expression(expression)))
 
     def compile(
-        self, expression: str = "main", *, bound: int | None = None, output_bound: int | None = None
+        self,
+        expression: str = "main",
+        *,
+        bound: int | None = None,
+        output_bound: int | None = None,
+        numbers: str | None = None,
     ) -> Compiled:
         """A term for an iso; a `Program` for a function or a value.
 
-        `bound` is the longest list and the largest number, and by default the one that the file states.
+        `bound` is the longest list and the largest number, and `numbers` is "unary" or "binary".
+        By default, both are as the file states.
         """
-        return compiled(self, expression, bound, output_bound, is_compact=False)
+        return compiled(self, expression, bound, output_bound, is_compact=False, numbers=numbers)
 
     def _expression(self, text: str) -> Tree:
         if not isinstance(text, str):
@@ -208,13 +214,24 @@ def only_declares(module: Module) -> bool:
 
 
 def compiled(
-    module: Module, expression: str, bound: int | None, output_bound: int | None, is_compact: bool
+    module: Module,
+    expression: str,
+    bound: int | None,
+    output_bound: int | None,
+    is_compact: bool,
+    numbers: str | None = None,
 ) -> Compiled:
     """`Module.compile`. With `is_compact`, parts of the result that are known take no wires."""
     checker, tree = module._checker, module._expression(expression)
-    bound = checker.bound if bound is None else whole_number(bound, "the bound")
+    if numbers not in (None, "unary", "binary"):
+        raise PhaselibError(f"numbers cannot be encoded as {describe(numbers)}", 'choose "unary" or "binary"')
+    is_binary = checker.bounds.is_binary if numbers is None else numbers == "binary"
+    bound = checker.bounds.inputs if bound is None else whole_number(bound, "the bound")
     bounds = Bounds(
-        bound, bound if output_bound is None else whole_number(output_bound, "output_bound"), is_compact
+        bound,
+        bound if output_bound is None else whole_number(output_bound, "output_bound"),
+        is_compact,
+        is_binary,
     )
     with module._working(tree):
         if checker.is_iso(tree, checker.scope()):

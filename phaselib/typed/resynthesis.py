@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from phaselib.core.angles import PI
-from phaselib.core.traversal import Recursion, recurse
+from phaselib.core.traversal import recurse
 from phaselib.ir.clauses import Block, Clause, read_clauses, unrolled
 from phaselib.semantics.matrix import unitary
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.permutations.flips import selected, transposed, wires_in
 from phaselib.synthesis.permutations.tables import table_term
-from phaselib.typed.shapes import Shape
+from phaselib.typed.shapes import Shape, encodings
 from phaselib.typed.wired import Compilation, WiredGate
 
 # Each of these keeps one attempt within about a second.
@@ -46,7 +46,7 @@ class Resynthesis:
         if (length := block.size()) > min(self.allowance, _DEAREST):
             return gate
         self.allowance -= length
-        inputs = recurse(_encodings(source))
+        inputs = recurse(encodings(source))
         columns = dict(enumerate(transposed(inputs, source.size)))
         inside = [columns.get(wire, 0) for wire in gate.wires]
         limit: float = cost
@@ -84,16 +84,3 @@ def _run(block: Block, columns: list[int], n_rows: int) -> list[float] | None:
         else:
             phases[list(wires_in(rows))] += angle.constant
     return [float(phase) for phase in np.angle(np.exp(1j * phases))]
-
-
-def _encodings(shape: Shape) -> Recursion[list[int]]:
-    """The bits of each value, with bit k for wire k."""
-    rows, start = [] if shape.is_sum else [0], int(shape.has_tag)
-    for tag, part in enumerate(shape.parts):
-        if part:
-            inner = yield _encodings(part)
-            if shape.is_sum:
-                rows += [row << start | tag & start for row in inner]
-            else:
-                rows, start = [row | more << start for row in rows for more in inner], start + part.size
-    return rows

@@ -1,6 +1,7 @@
 """What the compiler knows of a value: which constructors it may have, and where its wires are.
 
 Lists and numbers are unfolded into sums. A sum that can only be one side needs no wire for its tag.
+A number in binary is unfolded only as far as the patterns at hand look, and the rest is a register.
 """
 
 from __future__ import annotations
@@ -28,6 +29,12 @@ class Shape:
     parts: tuple[Shape | None, ...]
     size: int  # its wires
     count: int  # its values, up to a cap
+    span: range | None = None  # of a number in binary. Unless it is a sum, its wires hold value − span.start
+    depth: int = 0  # how often such a number is unfolded
+
+    @property
+    def register(self) -> range | None:
+        return None if self.is_sum else self.span
 
     @property
     def has_tag(self) -> bool:
@@ -53,8 +60,8 @@ class Held(NamedTuple):
 
 
 class Shapes:
-    def __init__(self, steps: Steps) -> None:
-        self.steps = steps
+    def __init__(self, steps: Steps, is_binary: bool = False) -> None:
+        self.steps, self.is_binary = steps, is_binary
         self.made: dict[tuple[object, ...], Shape] = {}
         self.joins: dict[tuple[Shape, Shape], Shape] = {}
         self.unit = self.make(False, [])
@@ -70,6 +77,54 @@ class Shapes:
             )
         return self.made[key]
 
+    def number(self, least: int, most: int, depth: int = 0) -> Shape:
+        """The numbers from `least` to `most` in binary, after `depth` digits in unary."""
+        if (key := ("number", least, most, depth := min(depth, most))) not in self.made:
+            _check_size(depth)
+            self.steps.spend(1 + depth // 8)
+            shape = None
+            for level in reversed(range(depth + 1)):
+                span = range(max(least - level, 0), most - level + 1)
+                count = span.stop - span.start
+                parts = (None if span.start else self.unit, shape) if shape else ()
+                size = shape.size + (not span.start) if shape else (count - 1).bit_length()
+                made = Shape(bool(shape), parts, size, min(count, 2**60), span, depth - level)
+                shape = self.made.setdefault(("number", span.start, span[-1], depth - level), made)
+        return self.made[key]
+
+    def refined(self, shape: Shape, forms: Sequence[Form], is_thorough: bool = False) -> Recursion[Shape]:
+        """`shape` with its numbers unfolded, so that each of `forms` only fixes some bits.
+
+        A numeral does so in a register too, and is unfolded only if this `is_thorough`.
+        """
+        if not self.is_binary or not (forms := [form for form in forms if not isinstance(form, Variable)]):
+            return shape
+        self.steps.spend(len(forms) // 4)
+        if span := shape.span:
+            counts = [form.count for form in forms if isinstance(form, Plus)]
+            counts += [min(form + 1, span[-1]) for form in forms if is_thorough and isinstance(form, int)]
+            return self.number(span[0], span[-1], max([shape.depth, *(c for c in counts if c in span[1:])]))
+        parts = []
+        for k, part in enumerate(shape.parts):
+            inner = (
+                [s.content for s in map(as_sum, forms) if s.tag == k]
+                if shape.is_sum
+                else [f[k] for f in forms]
+            )
+            parts.append(part and (yield self.refined(part, inner, is_thorough)))
+        return self.make(shape.is_sum, parts)
+
+    def coarsened(self, shape: Shape) -> Recursion[Shape]:
+        """`shape` with each of its numbers in one register."""
+        if not self.is_binary or shape.span:
+            return self.number(shape.span[0], shape.span[-1]) if shape.span else shape
+        if (key := ("coarse", shape)) not in self.made:
+            parts = []
+            for part in shape.parts:
+                parts.append(part and (yield self.coarsened(part)))
+            self.made[key] = self.make(shape.is_sum, parts)
+        return self.made[key]
+
     def tupled(self, parts: Sequence[Held]) -> Held:
         return Held(self.make(False, [p.shape for p in parts]), tuple(w for p in parts for w in p.wires))
 
@@ -78,22 +133,43 @@ class Shapes:
 
     def full(self, type_: Type, bound: int | None) -> Shape:
         """Every value of `type_` within `bound`. Its wires are the documented encoding."""
-        type_ = type_.known
-        parts = [self.full(part, bound) for part in type_.parts]
-        if type_.kind not in ("[]", "list", "qnat", "nat"):
-            return self.make(type_.kind in ("+", "|"), parts)
-        if bound is None:
+        shape = self._full(type_, bound, {})
+        assert shape
+        return shape
+
+    def _full(self, type_: Type, bound: int | None, known: dict[Type, Shape | None]) -> Shape | None:
+        """None if no value is left, as where a `data` type recurs at the bound."""
+        if (type_ := type_.known) in known:
+            return known[type_]
+        parts = [self._full(part, bound, known) for part in type_.parts]
+        if type_.kind in ("+", "|"):
+            return self.make(True, parts) if any(parts) else None
+        if type_.data is None and type_.kind not in ("[]", "list", "qnat", "nat"):
+            return self.make(False, parts) if all(parts) else None
+        if (bound_here := 0 if type_.data and not type_.data.is_recursive else bound) is None:
             fix = "state one with `bound 8,` in the file, `bound=8` or `--bound 8`"
             raise PhaselibError(f"`{type_}` has values of any size, so it needs a bound to be compiled", fix)
-        _check_size(bound)
-        shape = self.make(True, [self.unit, None])
-        for _ in range(bound):
-            shape = self.make(True, [self.unit, self.make(False, [*parts, shape]) if parts else shape])
+        if self.is_binary and type_.kind in ("qnat", "nat"):
+            self.steps.require(bound_here.bit_length() ** 2)
+            return self.number(0, bound_here)
+        _check_size(bound_here)
+        shape = None
+        known = known | {part.known: own for part, own in zip(type_.parts, parts, strict=True)}
+        for _ in range(bound_here + 1):
+            if type_.data:
+                shape = self._full(type_.unfolded, bound, known | {type_: shape})
+            else:
+                rest = (
+                    shape if not parts else self.make(False, [*parts, shape]) if shape and parts[0] else None
+                )
+                shape = self.make(True, [self.unit, rest])
         return shape
 
     def join(self, a: Shape | None, b: Shape | None) -> Recursion[Shape | None]:
         if a is None or b is None or a is b:
             return a or b
+        if a.span and b.span:
+            return self.number(min(a.span[0], b.span[0]), max(a.span[-1], b.span[-1]))
         if (a, b) not in self.joins:
             self.steps.spend(1)
             parts = []
@@ -106,6 +182,10 @@ class Shapes:
         """Whether `wider` has every value of `shape`."""
         if shape is None or shape is wider:
             return True
+        if wider and (shape.span or wider.span):
+            return bool(
+                shape.span and wider.span and shape.span[0] in wider.span and shape.span[-1] in wider.span
+            )
         if wider is None or (shape.is_sum, len(shape.parts)) != (wider.is_sum, len(wider.parts)):
             return False
         self.steps.spend(1)
@@ -128,6 +208,13 @@ class Shapes:
                 return self.tagged(tag, self.build(content, values))
             case tuple():
                 return self.tupled([self.build(part, values) for part in form])
+            case int() if self.is_binary:
+                return Held(self.number(form, form), ())
+            case Plus(count, variable) if span := values[variable].shape.span:
+                shape, wires = values[variable]
+                return Held(
+                    self.number(span[0] + count, span[-1] + count, shape.depth and shape.depth + count), wires
+                )
         rest = form.tail if isinstance(form, Cons) else form.rest if isinstance(form, Plus) else None
         held = values[rest] if rest else self.tagged(0, self.tupled([]))
         if isinstance(form, Items | Cons):
@@ -154,6 +241,16 @@ class Shapes:
                 values[form] = held
             elif isinstance(form, tuple):
                 pending += reversed(list(zip(form, held.parts(), strict=True)))
+            elif span := held.shape.register:
+                if (form if isinstance(form, int) else max(form.count, span[0])) not in span:
+                    return None
+                if isinstance(form, int):
+                    cube.update({w: form - span[0] >> k & 1 for k, w in enumerate(reversed(held.wires))})
+                else:
+                    assert form.count <= span[0], "the shape is refined first"
+                    values[form.rest] = Held(
+                        self.number(span[0] - form.count, span[-1] - form.count), held.wires
+                    )
             elif inner := held.part((unfolded := as_sum(form)).tag):
                 cube.update({held.wires[0]: unfolded.tag} if held.shape.has_tag else {})
                 pending.append((unfolded.content, inner))
@@ -170,28 +267,70 @@ def _check_size(size: int) -> None:
 
 def extent(shape: Shape, type_: Type) -> int:
     """The least bound that holds every value of `shape`."""
-    largest, pending = 0, [(shape, type_.known, 0)]
+    largest, seen = 0, set()
+    pending: list[tuple[Shape, Type, int, frozenset[tuple[Type, int]]]] = [
+        (shape, type_.known, 0, frozenset())
+    ]
     while pending:
-        shape, type_, length = pending.pop()
-        largest = max(largest, length)
-        if type_.kind in ("*", "+", "|"):
-            pending += [(s, t.known, 0) for s, t in zip(shape.parts, type_.parts, strict=True) if s]
-        elif shape.is_sum and (rest := shape.parts[1]):
+        shape, type_, length, depths = item = pending.pop()
+        if item in seen:
+            continue
+        seen.add(item)
+        largest = max(largest, length, shape.span[-1] if shape.span else 0)
+        if type_.data:
+            depth = dict(depths).get(type_, -1) + 1
+            pending.append(
+                (shape, type_.unfolded.known, 0, frozenset((dict(depths) | {type_: depth}).items()))
+            )
+            largest = max(largest, depth)
+        elif type_.kind in ("*", "+", "|"):
+            pending += [(s, t.known, 0, depths) for s, t in zip(shape.parts, type_.parts, strict=True) if s]
+        elif shape.is_sum and not shape.span and (rest := shape.parts[1]):
             *head, tail = filter(None, rest.parts) if type_.parts else [rest]
-            pending += [(tail, type_, length + 1), *((s, type_.parts[0].known, 0) for s in head)]
+            pending += [
+                (tail, type_, length + 1, depths),
+                *((s, type_.parts[0].known, 0, depths) for s in head),
+            ]
     return largest
+
+
+def encodings(shape: Shape) -> Recursion[list[int]]:
+    """The bits of each value, with bit k for wire k."""
+    if shape.register:
+        return [int(format(k, f"0{shape.size}b")[::-1], 2) for k in range(shape.count)]
+    rows, start = [] if shape.is_sum else [0], int(shape.has_tag)
+    for tag, part in enumerate(shape.parts):
+        if part:
+            inner = yield encodings(part)
+            if shape.is_sum:
+                rows += [row << start | tag & start for row in inner]
+            else:
+                rows, start = [row | more << start for row in rows for more in inner], start + part.size
+    return rows
+
+
+def values_in(shape: Shape, type_: Type) -> dict[int, Value]:
+    """Each value of `shape`, by its bits."""
+    rows = recurse(encodings(shape))
+    return {
+        row: recurse(decoded(shape, type_, format(row, f"0{shape.size}b")[::-1][: shape.size]))
+        for row in rows
+    }
 
 
 def decoded(shape: Shape, type_: Type, bits: str) -> Recursion[Value | None]:
     """The value that `bits` encode, or None if there is none."""
+    if span := shape.register:
+        return number if (number := span[0] + int(bits or "0", 2)) in span else None
+    type_ = type_.structure
     if not shape.is_sum:
         values = []
-        for part, own in zip(filter(None, shape.parts), type_.known.parts, strict=True):
+        for part, own in zip(filter(None, shape.parts), type_.parts, strict=True):
             values.append((yield decoded(part, own, bits[: part.size])))
             bits = bits[part.size :]
         return None if None in values else tuple(values)
     tag, bits = (int(bits[0]), bits[1:]) if shape.has_tag else (int(shape.parts[0] is None), bits)
     inner = shape.parts[tag]
     assert inner
-    content = yield decoded(inner, sides(type_.known)[tag], bits[: inner.size])
-    return None if content is None or "1" in bits[inner.size :] else folded(tag, content, type_.known)
+    content = yield decoded(inner, sides(type_)[tag], bits[: inner.size])
+    return None if content is None or "1" in bits[inner.size :] else folded(tag, content, type_)

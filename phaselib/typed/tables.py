@@ -15,10 +15,10 @@ from phaselib.syntax.tree import Tree
 from phaselib.typed.core import Chain, Clause, Iso, Let, Output, Power, Table, Use
 from phaselib.typed.forms import MAX_CLAUSES, Forms, Sum, argument_of, expect
 from phaselib.typed.types import Type, unknown
-from phaselib.typed.values import Cons, Form, Plus, Variable, flaw, outline, show, variables_of
+from phaselib.typed.values import Form, Variable, flaw, outline, show, variables_of
 
 TOLERANCE = 1e-9
-IsoReader = Callable[[Tree, Scope], tuple[Iso, Type]]
+ReadIso = Callable[[Tree, Scope], tuple[Iso, Type]]
 
 
 def check_division(
@@ -45,7 +45,7 @@ def _quoted(tree: Tree) -> str:
     return f"{quote(tree.text)} (line {tree.line})"
 
 
-def fill_table(table: Table, scope: Scope, read_iso: IsoReader) -> None:
+def fill_table(table: Table, scope: Scope, read_iso: ReadIso) -> None:
     """Check the clauses of `table.tree`, and put them into `table`."""
     arms, budget = table.tree.children[2:], scope.names.budget
     if len(arms) > MAX_CLAUSES:
@@ -130,21 +130,21 @@ def _check_recursion(table: Table, read: list[_ClauseReader]) -> None:
         for let, tree in zip(clause.lets, clause.calls, strict=True):
             if not (count := _mentions(let.iso, table)):
                 continue
-            is_direct = count == 1 and isinstance(let.iso, Use) and let.iso.table is table
+            is_direct = count == 1 and isinstance(let.iso, Use) and let.iso.table.tree is table.tree
             own = set(_shrinking(clause.left, let.argument, ())) if is_direct else set()
             if not (places := own if places is None else places & own):
                 raise tree.error(
                     f"the recursion does not shrink: {quote(tree.text)} "
                     "is not on a strict part of the pattern"
                     + (", in the same place as in the earlier calls" if own else ""),
-                    "call it on the `t` of `h :: t` or the `n` of `n + 1`",
+                    "call it on the `t` of `h :: t`, the `n` of `n + 1`, or a field of a constructor",
                 )
 
 
 def _mentions(iso: Iso, table: Table) -> int:
     match iso:
         case Use(own, parts):
-            return (own is table) + sum(_mentions(part, table) for part in parts)
+            return (own.tree is table.tree) + sum(_mentions(part, table) for part in parts)
         case Chain(parts):
             return sum(_mentions(part, table) for part in parts)
         case Power(inner, _):
@@ -156,12 +156,12 @@ def _shrinking(left: Form, argument: Form, path: tuple[int, ...]) -> Iterator[tu
     if isinstance(left, tuple) and isinstance(argument, tuple):
         for index, pair in enumerate(zip(left, argument, strict=False)):
             yield from _shrinking(*pair, (*path, index))
-    elif isinstance(left, Cons | Plus) and argument is (left.tail if isinstance(left, Cons) else left.rest):
+    elif argument is not left and argument in variables_of(left):
         yield path
 
 
 class _ClauseReader:
-    def __init__(self, arm: Tree, table: Table, scope: Scope, read_iso: IsoReader) -> None:
+    def __init__(self, arm: Tree, table: Table, scope: Scope, read_iso: ReadIso) -> None:
         self.read_iso, self.scope = read_iso, scope.inner()
         self.forms = Forms(self.scope, is_quantum=True)
         self.unused: dict[Variable, None] = {}

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from phaselib.core.errors import LimitError
 
@@ -11,20 +13,81 @@ _LARGEST_TYPE = 20_000
 _DEEPEST_TYPE = 100
 
 # The classical kind that measuring each quantum one gives.
-MEASURED = {"+": "|", "[]": "list", "qnat": "nat"}
+MEASURED = {"+": "|", "[]": "list", "qnat": "nat", "data": "classical data"}
+
+
+@dataclass(eq=False, repr=False)
+class Data:
+    """An inductive type: the fields of each constructor, over type variables."""
+
+    name: str
+    parameters: list[str]
+    constructors: dict[str, list[Type]] = field(default_factory=dict)
+
+    @property
+    def is_recursive(self) -> bool:
+        return any(
+            part.data is self for some in self.constructors.values() for t in some for part in inside(t)
+        )
+
+
+class Constructor(NamedTuple):
+    data: Data
+    name: str
+
+    @property
+    def tags(self) -> list[int]:
+        """The way to it in the unfolded sum."""
+        tags, count, position = [], len(self.data.constructors), list(self.data.constructors).index(self.name)
+        while half := count // 2:
+            tags.append(int(position >= half))
+            count, position = (count - half, position - half) if tags[-1] else (half, position)
+        return tags
 
 
 @dataclass(eq=False, repr=False)
 class Type:
-    """`kind` is an operator, "[]", "list", "qnat" or "nat"; "var" with a `name`; or "?" while unknown.
+    """`kind` is an operator, a key or value of `MEASURED`, "var" with a `name`, or "?" while unknown.
 
-    A product has any number of parts, and `unit` is that of none.
+    A product has any number of parts, and `unit` is that of none. Those of a `data` type are its arguments.
     """
 
     kind: str
     parts: tuple[Type, ...] = ()
     name: str = ""
     solution: Type | None = None
+    data: Data | None = None
+
+    @functools.cached_property
+    def unfolded(self) -> Type:
+        """A `data` type as a balanced sum of its constructors' fields. Where it recurs, it is this object."""
+        data, is_quantum = self.data, self.kind == "data"
+        assert data
+        given = dict(zip(data.parameters, self.parts, strict=True))
+
+        def filled(part: Type) -> Type:
+            if part.kind == "var" or part.data is data:
+                return self if part.data else given[part.name]
+            kind = part.kind if is_quantum else MEASURED.get(part.kind, part.kind)
+            return Type(kind, tuple(map(filled, part.parts)), data=part.data)
+
+        def summed(parts: list[Type]) -> Type:
+            half = len(parts) // 2
+            return (
+                Type("+" if is_quantum else "|", (summed(parts[:half]), summed(parts[half:])))
+                if half
+                else parts[0]
+            )
+
+        return summed([product([filled(part) for part in fields]) for fields in data.constructors.values()])
+
+    @property
+    def structure(self) -> Type:
+        """What is known of it, unfolded until it is no `data` type."""
+        found = self.known
+        while found.data:
+            found = found.unfolded.known
+        return found
 
     @property
     def known(self) -> Type:
@@ -78,7 +141,7 @@ def unify(left: Type, right: Type) -> bool:
             if any(part is a for part in inside(b)):
                 return False
             a.solution = b
-        elif (a.kind, a.name, len(a.parts)) != (b.kind, b.name, len(b.parts)):
+        elif (a.kind, a.name, a.data, len(a.parts)) != (b.kind, b.name, b.data, len(b.parts)):
             return False
         else:
             pending += zip(a.parts, b.parts, strict=True)
@@ -90,7 +153,11 @@ def instantiated(root: Type, chosen: dict[str, Type]) -> Type:
     root = root.known
     if root.kind == "var":
         return chosen.setdefault(root.name, unknown())
-    return Type(root.kind, tuple(instantiated(p, chosen) for p in root.parts)) if root.parts else root
+    return (
+        Type(root.kind, tuple(instantiated(p, chosen) for p in root.parts), data=root.data)
+        if root.parts
+        else root
+    )
 
 
 def generalised(type_: Type) -> Type:
@@ -107,13 +174,27 @@ def is_quantum(root: Type) -> bool:
 def is_reusable(root: Type) -> bool:
     """Whether values may be copied and dropped."""
     root = root.known
-    is_data = root.kind in ("*", "|", "list", "nat", "?")
-    return root.kind == "!" or (is_data and all(map(is_reusable, root.parts)))
+    is_data = root.kind in ("*", "?", *MEASURED.values())
+    return root.kind in ("!", "<->") or (is_data and all(map(is_reusable, root.parts)))
 
 
 def measured(root: Type) -> Type:
     root = root.known
-    return Type(MEASURED.get(root.kind, root.kind), tuple(map(measured, root.parts)))
+    return Type(
+        MEASURED.get(root.kind, root.kind), tuple(map(measured, root.parts)), root.name, data=root.data
+    )
+
+
+def is_classical(root: Type) -> bool:
+    """Whether it is what a measurement can give."""
+    return all(part.kind in ("*", *MEASURED.values()) for part in inside(root))
+
+
+def unmeasured(root: Type) -> Type:
+    """The quantum type whose measurement gives `root`."""
+    root = root.known
+    kind = next((quantum for quantum, classical in MEASURED.items() if classical == root.kind), root.kind)
+    return Type(kind, tuple(map(unmeasured, root.parts)), root.name, data=root.data)
 
 
 def is_two_valued(root: Type) -> bool:
@@ -124,6 +205,10 @@ def _text(root: Type, context: int) -> str:
     root = root.known
     if is_two_valued(root):
         return "qbit" if root.kind == "+" else "bit"
+    if root.data:
+        parts = [_text(part if root.kind == "data" else unmeasured(part), 0) for part in root.parts]
+        text = root.data.name + (f"({', '.join(parts)})" if parts else "")
+        return text if root.kind == "data" else f"classical({text})"
     if not root.parts:
         return {"*": "unit", "var": root.name, "?": "_"}.get(root.kind, root.kind)
     if root.kind in ("[]", "list", "!"):

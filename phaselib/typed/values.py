@@ -6,8 +6,7 @@ A value is a tuple, an int, a `Tagged` or an `Items`. A pattern is a value with 
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -149,15 +148,11 @@ def outline(form: Form) -> Form:
     return filled(form, dict.fromkeys(variables_of(form)))
 
 
-def size_of(value: Value) -> int:
-    """The length of the longest list in `value`, or its largest number."""
-    own = value if isinstance(value, int) else len(value.items) if isinstance(value, Items) else 0
-    return max([own, *map(size_of, parts_of(value))])
-
-
 def show(form: Form, type_: Type) -> str:
     """`form` as it is written in a file, with `_` for a variable or for None."""
     type_ = type_.known
+    if type_.data and not _is_open(form):
+        return _show_constructor(form, type_)
     match form:
         case int():
             return str(form) if form.bit_length() < 10_000 else "a huge number"
@@ -181,6 +176,19 @@ def show(form: Form, type_: Type) -> str:
     return "_"
 
 
+def _show_constructor(form: Form, type_: Type) -> str:
+    data = type_.data
+    assert data
+    names, type_ = list(data.constructors), type_.unfolded
+    while half := len(names) // 2:
+        tag, form = (0, None) if _is_open(form) else (form.tag, form.content)
+        names, type_ = names[half:] if tag else names[:half], type_.parts[tag]
+    if (count := len(data.constructors[names[0]])) == 1:
+        return f"{names[0]}({show(form, type_)})"
+    fields = zip([None] * count if _is_open(form) else form, type_.parts, strict=True)
+    return f"{names[0]}({', '.join(show(*pair) for pair in fields)})" if count else names[0]
+
+
 def sides(type_: Type) -> tuple[Type, Type]:
     """The two parts of a sum, or of the sum that a list or a number unfolds to."""
     if type_.kind in ("+", "|"):
@@ -197,20 +205,6 @@ def folded(tag: int, content: Form, type_: Type) -> Form:
     return prepended([(content or (None, None))[0]], (content or (None, None))[1]) if tag else Items(())
 
 
-def all_values(type_: Type, bound: int) -> Iterator[Value]:
-    """Every value whose lists and numbers are within `bound`."""
-    type_ = type_.known
-    if type_.kind in ("qnat", "nat"):
-        yield from range(bound + 1)
-    elif type_.kind in ("+", "|"):
-        yield from (Tagged(tag, v) for tag in (0, 1) for v in all_values(type_.parts[tag], bound))
-    elif type_.kind in ("[]", "list"):
-        elements = list(all_values(type_.parts[0], bound)) if bound else []
-        yield from (Items(some) for n in range(bound + 1) for some in itertools.product(elements, repeat=n))
-    else:
-        yield from itertools.product(*(all_values(part, bound) for part in type_.parts))
-
-
 def flaw(forms: Sequence[Form], type_: Type, budget: Budget) -> tuple[list[int], str] | None:
     """None if each value matches exactly one form. Else a value, and none or two forms that it matches."""
     rows = [(number, [form]) for number, form in enumerate(forms)]
@@ -218,12 +212,31 @@ def flaw(forms: Sequence[Form], type_: Type, budget: Budget) -> tuple[list[int],
     return found and (found[0], show(found[1][0], type_))
 
 
+def remainder(forms: Sequence[Form], type_: Type, tree: Tree, budget: Budget) -> list[Form]:
+    """Patterns for the values that none of `forms` matches, as long as those do not overlap."""
+
+    def opened(form: Form, own: Type) -> Form:
+        if form is None:
+            return Variable(tree, own)
+        if isinstance(form, tuple):
+            return tuple(map(opened, form, own.structure.parts))
+        unfolded = as_sum(form)
+        return folded(
+            unfolded.tag, opened(unfolded.content, sides(own.structure)[unfolded.tag]), own.structure
+        )
+
+    found = list(forms)
+    while (gap := recurse(_flaw([(0, [form]) for form in found], [type_], budget))) and not gap[0]:
+        found.append(opened(gap[1][0], type_))
+    return found[len(forms) :]
+
+
 def _flaw(rows: list[tuple[int, list[Form]]], types: list[Type], budget: Budget) -> Recursion[Any]:
     budget.spend(1 + len(rows) * (1 + len(types) // 50) // 2)
     column = next((k for k in range(len(types)) if any(not _is_open(row[k]) for _, row in rows)), None)
     if column is None:
         return None if len(rows) == 1 else ([number for number, _ in rows[:2]], [None] * len(types))
-    own = types[column].known
+    own = types[column].structure
     for tag in (None,) if own.kind == "*" else (0, 1):
         parts = list(own.parts) if tag is None else [sides(own)[tag]]
         narrowed = []

@@ -12,16 +12,16 @@ from phaselib.syntax.wiring import packed
 from phaselib.typed.core import Steps
 from phaselib.typed.flags import Flags
 from phaselib.typed.idleness import Idleness
-from phaselib.typed.shapes import Cube
+from phaselib.typed.shapes import Cube, Shapes
 
 
 class Compilation(Steps):
     """Unless it `may_add_wires`, it saves no gate at the price of a wire."""
 
-    def __init__(self, may_add_wires: bool) -> None:
+    def __init__(self, may_add_wires: bool, is_binary: bool) -> None:
         super().__init__("compilation")
         self.may_add_wires = may_add_wires
-        self.idleness, self.flags = Idleness(), Flags()
+        self.shapes, self.idleness, self.flags = Shapes(self, is_binary), Idleness(), Flags()
 
 
 class WiredGate(NamedTuple):

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 from phaselib.core import gates
 from phaselib.core.steps import Branch, Local, Measurement, ProgramStep, Reset
 from phaselib.core.traversal import Recursion
 from phaselib.syntax.wiring import swaps
-from phaselib.typed import branches
+from phaselib.typed import binary, branches
 from phaselib.typed.shapes import Cube, Held, Shape
 from phaselib.typed.wired import Compilation, WiredGate
 
@@ -83,6 +84,12 @@ class Workspace:
             return list(held.wires)
         self.steps.spend(1 + shape.size // 64)
         entries: Entries = []
+        if shape.register:
+            return self.in_register(self.folded(held), shape)
+        if span := held.shape.register:
+            if span[-1] == 0:
+                return [BIT_0] * shape.size
+            return cast(Entries, (yield self.widen(self.unfolded(held, shape.depth), shape)))
         if not shape.is_sum:
             for part, wider in zip(held.parts(), filter(None, shape.parts), strict=True):
                 entries += yield self.widen(part, wider)
@@ -102,6 +109,48 @@ class Workspace:
         wires = self.merge(workspaces, results)
         self.controlled([{held.wires[0]: tag} for tag in (0, 1)], workspaces)
         return [held.wires[0], *wires]
+
+    def widened(self, held: Held, shape: Shape) -> Recursion[Held]:
+        """`widen`, with wires for all its bits."""
+        return Held(shape, self.placed((yield self.widen(held, shape))))
+
+    def in_register(self, held: Held, shape: Shape) -> Entries:
+        assert held.shape.span and shape.span
+        shift = held.shape.span[0] - shape.span[0]
+        if not held.wires:
+            return [(BIT_0, BIT_1)[shift >> k & 1] for k in reversed(range(shape.size))]
+        entries = [BIT_0] * (shape.size - len(held.wires)) + list(held.wires)
+        if shift:
+            self.add(WiredGate(binary.constant_adder(shift, shape.size), wires := self.placed(entries)))
+        return list(wires) if shift else entries
+
+    def unfolded(self, held: Held, depth: int) -> Held:
+        """A number in a register, with up to `depth` of its first values in unary."""
+        span = held.shape.span
+        assert span
+        shape = self.steps.shapes.number(span[0], span[-1], min(depth, span[0] or depth))
+        if span[0]:
+            return Held(shape, held.wires)
+        tags = self.new(shape.depth)
+        self.steps.spend(shape.depth * len(held.wires) // 4)
+        self.add(WiredGate(binary.unfolding(span[-1], shape.depth), (*tags, *held.wires)))
+        n_cleared = len(tags) + len(held.wires) - shape.size
+        self.used.difference_update(held.wires[:n_cleared])
+        return Held(shape, (*tags, *held.wires[n_cleared:]))
+
+    def folded(self, held: Held) -> Held:
+        """A number in one register."""
+        span = held.shape.span
+        assert span
+        shape, depth = self.steps.shapes.number(span[0], span[-1]), held.shape.depth - span[0]
+        if depth <= 0:
+            return Held(shape, held.wires)
+        tags, rest = held.wires[:depth], held.wires[depth:]
+        wires = (*self.new(shape.size - len(rest)), *rest)
+        self.steps.spend(depth * len(wires) // 4)
+        self.add(WiredGate(binary.unfolding(span[-1] - span[0], depth).inverse(), (*tags, *wires)))
+        self.used.difference_update(tags)
+        return Held(shape, wires)
 
     def merge(self, workspaces: Sequence[Workspace], results: Sequence[Entries]) -> tuple[int, ...]:
         """Move the result of each branch to the same wires, which are then in use here."""

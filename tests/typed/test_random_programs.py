@@ -17,11 +17,12 @@ def test_a_compiled_iso_has_the_interpreters_amplitudes(seed):
     type_ = generator.small_type()
     iso = f"{generator.table(type_, 2)} >> {generator.iso(type_)}"
     module, values = Module(generator.text), values_of(type_, 2)
+    options = {"bound": 2, "numbers": ("unary", "binary")[seed % 2]}
     try:
-        compiled = module.compile(iso, bound=2)
+        compiled = module.compile(iso, **options)
     except LimitError as error:
         assert "outgrows the bound 2" in error.cause
-        compiled = module.compile(iso, bound=2, output_bound=int(error.fix.split("=")[1].split("`")[0]))
+        compiled = module.compile(iso, **options, output_bound=int(error.fix.split("=")[1].split("`")[0]))
     for value in values:
         assert_iso_agrees(module, iso, compiled, value)
         [amplitude] = module.evaluate(f"({iso} >> ({iso})^-1)({value})").amplitudes.values()
@@ -36,7 +37,7 @@ def test_a_compiled_function_has_the_interpreters_density_matrix(kind, seed):
     generator = Generator(seed)
     expression = kind(generator)
     module = Module(generator.text)
-    compiled = module.compile(expression)
+    compiled = module.compile(expression, numbers=("unary", "binary")[seed % 2])
     assert_program_agrees(module, expression, compiled)
     assert parse(str(compiled.circuit)) == compiled.circuit
     if seed % 3 == 0 and compiled.circuit.deferred().n_qubits < 15:

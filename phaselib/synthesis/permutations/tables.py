@@ -117,15 +117,31 @@ def phase_term(inputs: Sequence[int], phases: Sequence[float], n: int) -> Term:
     return min(found, key=_cost)
 
 
+def sign_terms(inputs: Sequence[int], is_marked: Sequence[bool], n: int) -> list[Term]:
+    """Diagonal terms that each give the marked inputs the phase −1, and leave the other inputs alone."""
+    phases = [math.pi * mark for mark in is_marked]
+    found = [phase_term(inputs, phases, n), _phases_in_order(inputs, phases, n)]
+    if n <= MAX_TABLE_QUBITS:
+        where = np.zeros(1 << n, dtype=np.int64)
+        where[list(inputs)] = is_marked
+        if cubes := flips_of(SingleTarget(n, where.tolist()), n, _MOST_SUBFUNCTIONS):
+            found.append(seq(*(_clause(cube.ones, cube.zeros, math.pi, n) for cube in cubes)))
+    return found
+
+
+def _clause(ones: int, zeros: int, radians: float, n: int) -> Term:
+    wires = tuple(wires_in(ones | zeros))
+    phase = Ph(snapped(radians))
+    return place(if_let(ket("".join(str(ones >> w & 1) for w in wires)), phase) if wires else phase, wires, n)
+
+
 def _phases_in_order(inputs: Sequence[int], phases: Sequence[float], n: int) -> Term:
     """A clause for each input that is still wrong, on just the wires that spare those before it."""
     columns, missing, done, steps = transposed(inputs, n), list(phases), 0, [Id(n)]
     for row in sorted(range(len(inputs)), key=inputs.__getitem__):
         if abs(radians := math.remainder(missing[row], math.tau)) > _NEGLIGIBLE:
             ones, _ = separating(columns, inputs[row], wires_in(inputs[row]), done) or (0, 0)
-            steps.append(
-                place(if_let(ket("1" * ones.bit_count()), Ph(snapped(radians))), (*wires_in(ones),), n)
-            )
+            steps.append(_clause(ones, 0, radians, n))
             for other in wires_in(selected(columns, ones, 0, (1 << len(inputs)) - 1)):
                 missing[other] -= radians
         done |= 1 << row
