@@ -29,7 +29,8 @@ from phaselib.interop.checks import excerpt
 from phaselib.ir.clauses import read_clauses
 from phaselib.semantics.simulation.simulator import apply_block
 from phaselib.syntax.wiring import packed
-from phaselib.synthesis.matrices import diagonal_term, from_matrix
+from phaselib.synthesis.diagonals import diagonal_term
+from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.one_qubit import snapped
 
 # A decomposition is held against its operation's matrix up to this many wires.

@@ -214,7 +214,7 @@ class Expander(abc.ABC):
             case "name", _ if given is not None:
                 return given
             case "name", _:
-                return self.named(tree, self.names.find(tree.value, scope.time))
+                return self.named(tree, self.names.find(tree.value, scope.time), local)
             case "^", [base, exponent]:
                 gate, power = self.gate(base, scope), scope.number(exponent)
                 if isinstance(gate, Term):
@@ -247,7 +247,7 @@ class Expander(abc.ABC):
                     return family[1](*(arithmetic.finite_angle(scope.number(a)) for a in arguments))
         raise tree.error(f"expected a gate, but found {quote(tree.text)}", "apply a gate as in `CX(a, b)`")
 
-    def named(self, tree: Tree, found: Any) -> Term | Pending:
+    def named(self, tree: Tree, found: Any, local: object = None) -> Term | Pending:
         if identity := re.fullmatch(r"id([0-9]{0,7})", tree.value):
             return Id(int(identity[1] or 1))
         if isinstance(found, Definition) and found.tree.kind == "pattern":
@@ -259,6 +259,8 @@ class Expander(abc.ABC):
         fix = suggestion(tree.value, self.names.known(), "declare it before its use")
         if vocabulary.family(tree.value):
             fix = f"give it its angle and then its qubits, as in {quote(f'{tree.value}(0.3)(q)')}"
+        if isinstance(local, (*NUMBER_TYPES, Template)):
+            fix = f"to pass a gate, declare the parameter as {quote(f'{tree.value}: gate')}"
         raise tree.error(f"no gate is called {quote(tree.value)}", fix)
 
     def is_phase(self, tree: Tree, scope: Scope) -> bool:

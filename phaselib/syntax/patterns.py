@@ -12,7 +12,7 @@ from phaselib.core.limits import MAX_QUBITS
 from phaselib.core.programs import pattern_of
 from phaselib.core.terms import Id, Pattern, compose, ket, tensor
 from phaselib.core.traversal import Recursion
-from phaselib.syntax.expansion import Expander, Template
+from phaselib.syntax.expansion import Expander, GateArgument, Template
 from phaselib.syntax.messages import quote
 from phaselib.syntax.names import Definition, Register, Scope
 from phaselib.syntax.tree import Tree
@@ -54,6 +54,9 @@ class Matcher(Expander):
                 return _integer(number, scope, _size(size[0], scope, 1) if size else width)
             case "name", _ if (found := self.declared_pattern(tree, scope)) is not None:
                 return Matched(found, [(None, found.n_free)])
+            case "name", _ if isinstance(scope.find(tree.value), GateArgument):
+                fix = f"apply it to a pattern, as in {quote(f'{tree.value}(|0>)')}"
+                raise tree.error(f"{quote(tree.value)} is a gate, not a pattern", fix)
             case "name", _:
                 return _variable(tree, 1 if width is None else width)
             case "index", [name, size] if name.kind == "name":

@@ -1,6 +1,6 @@
 """A unitary matrix as a term.
 
-Diagonals, tensor factors and controls are found first and kept as structure. The rest goes through
+Permutations, diagonals, tensor factors and controls are found first. The rest goes through
 the quantum Shannon decomposition (Shende, Bullock and Markov 2006) in the block-ZXZ form of Krol
 and Al-Ars (2024), which takes at most 22/48·4ⁿ − 3/2·2ⁿ + 5/3 CX or CZ gates on n wires.
 """
@@ -9,26 +9,23 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phaselib.core import gates
-from phaselib.core.angles import ZERO, Angle
+from phaselib.core.angles import ZERO
 from phaselib.core.errors import LimitError, PhaselibError, WidthError, describe
-from phaselib.core.terms import Id, Ph, Term, if_let, ket, place, seq
+from phaselib.core.terms import Id, Ph, Term, if_let, place
 from phaselib.ir.states import Array
 from phaselib.semantics.matrix import unitary
+from phaselib.synthesis.diagonals import TOLERANCE, Reals, diagonal_term, joined, parity_rotations, walsh
 from phaselib.synthesis.one_qubit import one_qubit_gate, snapped
+from phaselib.synthesis.permutations.tables import matrix_term
 from phaselib.synthesis.two_qubit import Layers, two_qubit_layers, two_qubit_layers_up_to_diagonal
-
-Reals: TypeAlias = NDArray[np.float64]
 
 MAX_DENSE_QUBITS = 10
 
-_TOLERANCE = 1e-12
 _LOOSEST_UNITARY = 1e-5  # single precision passes
 
 
@@ -38,43 +35,7 @@ def from_matrix(matrix: Any) -> Term:
     >>> from_matrix(np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]) == gates.X.controlled("11")
     True
     """
-    from phaselib.synthesis.permutations.tables import matrix_term
-
     return matrix_term(_checked(matrix), _synthesised)
-
-
-def diagonal_term(phases: Reals) -> Term:
-    """diag(e^(i·phases)), in the cheapest of three forms."""
-    n = len(phases).bit_length() - 1
-    # The phases as a polynomial in the bits, with each coefficient taken modulo 2π.
-    monomials = _butterflies(phases, [[1, 0], [-1, 1]], wrap=True)
-    parities = _walsh(_butterflies(monomials, [[1, 0], [1, 1]]))
-    masks = _support(monomials)
-    values, counts = np.unique(_wrapped(phases).round(9), return_counts=True)
-    usual = float(phases[abs(_wrapped(phases) - values[counts.argmax()]).argmin()])
-    unusual = _support(_wrapped(phases - usual))
-
-    costs = [
-        sum(_clause_cost(mask.bit_count(), monomials[mask]) for mask in masks),
-        sum(_clause_cost(n, phases[index] - usual) for index in unusual),
-        min(2**n - 2, sum(2 * mask.bit_count() - 2 for mask in _support(parities) if mask)),
-    ]
-    if costs[0] == min(costs):
-        shift = float(monomials[0])
-        steps = [
-            place(_clause("1" * mask.bit_count(), monomials[mask]), _wires(mask, n), n)
-            for mask in masks
-            if mask
-        ]
-    elif costs[1] == min(costs):
-        shift, steps = usual, [_clause(format(index, f"0{n}b"), phases[index] - usual) for index in unusual]
-    else:
-        shift, steps = float(parities[0]), []
-        for target in range(n):
-            wires = tuple(range(target, n))
-            size = 1 << n - 1 - target
-            steps += _parity_rotations(-2 * parities[size : 2 * size], wires, n, restore=True)[0]
-    return _joined(steps, snapped(shift), n)
 
 
 def _checked(matrix: Any) -> Array:
@@ -120,7 +81,7 @@ def _synthesised(matrix: Array) -> Term:
     writer = _ShannonWriter(n)
     writer.write(_blocks(matrix, (first,)).reshape(matrix.shape), is_last=True)
     order = (first, *(wire for wire in range(n) if wire != first))
-    return place(_joined(writer.steps, snapped(writer.shift.constant), n), order, n)
+    return place(joined(writer.steps, snapped(writer.shift.constant), n), order, n)
 
 
 @functools.cache
@@ -203,8 +164,8 @@ class _ShannonWriter:
         (left0, left1), theta, (right0, right1) = cossin(matrix, p=half, q=half, separate=True)
         after_right, right_angles, first = _demultiplexed(right0, -1j * right1)
         last, left_angles, before_left = _demultiplexed(left0, 1j * left1)
-        opening, opening_parity = _parity_rotations(_walsh(right_angles), wires, self.n, restore=False)
-        closing, closing_parity = _parity_rotations(_walsh(left_angles), wires, self.n, restore=False)
+        opening, opening_parity = parity_rotations(walsh(right_angles), wires, self.n, restore=False)
+        closing, closing_parity = parity_rotations(walsh(left_angles), wires, self.n, restore=False)
         # The CX gates left out beside each H are CZ gates on its other side, and join the middle.
         middle0 = before_left * np.exp(-1j * theta) @ after_right
         middle1 = before_left * np.exp(1j * theta) @ after_right
@@ -221,7 +182,7 @@ class _ShannonWriter:
     ) -> None:
         last, angles, first = _demultiplexed(if_zero, if_one)
         self.write(first)
-        self.steps += _parity_rotations(_walsh(angles), wires, self.n, restore=True)[0]
+        self.steps += parity_rotations(walsh(angles), wires, self.n, restore=True)[0]
         self.write(last, is_last)
 
     def write_layers(self, layers: Layers) -> None:
@@ -249,26 +210,6 @@ def _eigensystem(matrix: Array) -> tuple[Array, Reals]:
     return basis, np.angle(triangle.diagonal())
 
 
-def _parity_rotations(angles: Reals, wires: tuple[int, ...], n: int, restore: bool) -> tuple[list[Term], int]:
-    """rz(angles[m]) on the parity of the first wire and the others in the mask m, in Gray-code order.
-
-    Also gives the mask that the first wire still holds at the end, which is 0 with `restore`.
-    """
-    target, controls = wires[0], wires[1:]
-
-    def change(mask: int) -> Iterator[Term]:
-        return (place(gates.CX, (controls[k], target), n) for k in _wires(mask, len(controls)))
-
-    steps: list[Term] = []
-    held = 0
-    for index in range(len(angles)):
-        mask = index ^ index >> 1
-        if abs(angle := float(angles[mask])) > _TOLERANCE / 100:
-            steps += [*change(held ^ mask), place(gates.rz(angle), (target,), n)]
-            held = mask
-    return ([*steps, *change(held)], 0) if restore else (steps, held)
-
-
 def _blocks(matrix: Array, wires: tuple[int, ...]) -> Array:
     """`matrix` indexed by the row on `wires`, the row on the rest, and likewise the columns."""
     n, k = len(matrix).bit_length() - 1, len(wires)
@@ -277,51 +218,9 @@ def _blocks(matrix: Array, wires: tuple[int, ...]) -> Array:
     return moved.reshape(2**k, 2 ** (n - k), 2**k, 2 ** (n - k))
 
 
-def _butterflies(values: Reals, kernel: list[list[float]], wrap: bool = False) -> Reals:
-    """`kernel` applied along each bit of the index."""
-    for bit in range(len(values).bit_length() - 1):
-        values = (np.array(kernel) @ values.reshape(-1, 2, 1 << bit)).ravel()
-        values = _wrapped(values) if wrap else values
-    return values
-
-
-def _walsh(values: Reals) -> Reals:
-    return _butterflies(values, [[0.5, 0.5], [0.5, -0.5]])
-
-
-def _wrapped(phases: Reals) -> Reals:
-    """Into (−π, π], with what is all but −π taken as π."""
-    return phases - math.tau * np.ceil((phases - 1e-9) / math.tau - 0.5)
-
-
-def _support(values: Reals) -> list[int]:
-    return [int(index) for index in np.flatnonzero(abs(values) > _TOLERANCE / 10)]
-
-
-def _wires(mask: int, n: int) -> tuple[int, ...]:
-    return tuple(wire for wire in range(n) if mask >> n - 1 - wire & 1)
-
-
 def _signs(mask: int, size: int) -> Reals:
     return np.where(np.bitwise_count(np.arange(size) & mask) & 1, -1.0, 1.0)
 
 
 def _is_zero(array: Array) -> bool:
-    return bool(abs(array).max() <= _TOLERANCE)
-
-
-def _clause(states: str, radians: float) -> Term:
-    return if_let(ket(states), Ph(snapped(float(radians))))
-
-
-def _clause_cost(width: int, radians: float) -> int:
-    """Roughly its number of CX gates."""
-    if width == 2 and abs(math.cos(radians / 2)) < _TOLERANCE:
-        return 1
-    return max(0, min((1 << width) - 2, 16 * width))
-
-
-def _joined(steps: list[Term], shift: Angle, n: int) -> Term:
-    return (
-        seq(*steps) if steps and shift.is_zero else seq(*steps, Id(n) if shift.is_zero else Ph(shift) @ Id(n))
-    )
+    return bool(abs(array).max() <= TOLERANCE)

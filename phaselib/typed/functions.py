@@ -322,7 +322,10 @@ class BodyChecker:
         heads = []
         for arm in arms:
             pattern, body = arm.children
-            if arm is arms[-1] and forms and pattern.text == "_" and not self.is_shared:
+            if arm is arms[-1] and forms and pattern.text == "_":
+                if self.is_shared and tree.kind != "control":
+                    fix = "list its patterns; each is an outcome of its own"
+                    raise pattern.error("a `case` has no arm for all the rest", fix)
                 cases, inner = remainder(forms, own, pattern, scope.names.budget), scope
                 if not cases:  # no value is left for it, but it must make sense
                     self.check(body, result, inner, is_quantum)

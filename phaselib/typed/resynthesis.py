@@ -36,18 +36,25 @@ class Resynthesis:
 
         With `is_dense`, it may also be made from its matrix.
         """
-        wires = sorted({*range(source.size), *result})
-        size = source.count * len(wires)
-        if source.count > _MOST_VALUES or len(gate.wires) + len(wires) > 2 * _WIDEST or size > self.allowance:
+        if (
+            len(gate.wires) > _WIDEST
+            or gate.term.is_symbolic
+            or not 1 < (cost := self.cost(gate)) <= _DEAREST
+        ):
             return gate
-        if gate.term.is_symbolic or not 1 < (cost := self.flags.cost(gate.term)) <= _DEAREST:
+        wires = sorted({*range(source.size), *result})
+        if source.count > _MOST_VALUES or len(wires) > _WIDEST:  # what the gate leaves alone may be large
+            wires = sorted(set(wires).intersection(gate.wires))
+        self.allowance -= len(wires)
+        rows = self.allowance > 0 and recurse(encodings(source, sum(1 << w for w in wires), _MOST_VALUES))
+        if not rows or not wires or (size := len(rows) * len(wires)) > self.allowance:
             return gate
         block = read_clauses(gate.term)
         if (length := block.size()) > min(self.allowance, _DEAREST):
             return gate
         self.allowance -= length
-        inputs = recurse(encodings(source))
-        columns = dict(enumerate(transposed(inputs, source.size)))
+        columns = dict(enumerate(transposed(rows, min(source.size, max(wires, default=0) + 1))))
+        inputs = transposed([columns.get(wire, 0) for wire in wires], len(rows))
         inside = [columns.get(wire, 0) for wire in gate.wires]
         limit: float = cost
         if not set(gate.wires) <= set(wires):  # as cheap on fewer wires is better too

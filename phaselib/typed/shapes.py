@@ -294,24 +294,29 @@ def extent(shape: Shape, type_: Type) -> int:
     return largest
 
 
-def encodings(shape: Shape) -> Recursion[list[int]]:
-    """The bits of each value, with bit k for wire k."""
+def encodings(shape: Shape, mask: int = -1, limit: float = math.inf) -> Recursion[list[int] | None]:
+    """What the values have on the wires in `mask`, with bit k for wire k. None if over `limit` rows."""
+    if not mask & (1 << shape.size) - 1:
+        return [0]
     if shape.register:
-        return [int(format(k, f"0{shape.size}b")[::-1], 2) for k in range(shape.count)]
+        numbers = (int(format(k, f"0{shape.size}b")[::-1], 2) & mask for k in range(shape.count))
+        return list(dict.fromkeys(numbers)) if shape.count <= limit else None
     rows, start = [] if shape.is_sum else [0], int(shape.has_tag)
     for tag, part in enumerate(shape.parts):
         if part:
-            inner = yield encodings(part)
+            inner = yield encodings(part, mask >> start, limit)
+            if inner is None or (not shape.is_sum and len(rows) * len(inner) > limit):
+                return None
             if shape.is_sum:
-                rows += [row << start | tag & start for row in inner]
+                rows += [row << start | tag & start & mask for row in inner]
             else:
                 rows, start = [row | more << start for row in rows for more in inner], start + part.size
-    return rows
+    return list(dict.fromkeys(rows)) if len(rows) <= limit else None
 
 
 def values_in(shape: Shape, type_: Type) -> dict[int, Value]:
     """Each value of `shape`, by its bits."""
-    rows = recurse(encodings(shape))
+    rows = recurse(encodings(shape)) or []
     return {
         row: recurse(decoded(shape, type_, format(row, f"0{shape.size}b")[::-1][: shape.size]))
         for row in rows

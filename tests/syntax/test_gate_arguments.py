@@ -208,6 +208,7 @@ def test_scratch_is_accepted_exactly_where_the_matrix_returns_it(seed):
         ("gate G(t: list)(a) { } main(a) { G(1)(a) }", "expected a list of numbers, but found `1`"),
         ("gate G(t)(a) { } main(a) { G([1])(a) }", "`[1]` is a list, and one number is needed here"),
         ("const t = [1], main(a) { rz(t[1])(a) }", "`t` has 1 number, so it has no index 1"),
+        ("gate G(U: gate)(a) { if let U = a { } } G(H)", "`U` is a gate, not a pattern"),
         ("gate G(t: real)(a) { } G(1)", "this is no parameter of a gate"),
         ("proc p(a) { } gate G(U: gate)(a) { } G(p)", "`p` is a `proc`, and this takes a unitary"),
         ("pattern p(n) = |0>^n, main(a) { p(1)(a) }", "`p` is a pattern, not a gate"),

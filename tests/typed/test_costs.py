@@ -116,6 +116,18 @@ def test_a_recursion_is_right_as_it_is_built(iso, type_, slope, monkeypatch):
         assert_iso_agrees(MODULE, iso, compiled, value)
 
 
+def test_a_table_is_as_cheap_beside_data_that_it_leaves_alone():
+    assert resources(MODULE.compile("cycle", bound=900).circuit).two_qubit <= 14
+    clauses = ", ".join(f"({k}, v) <-> ({(k + 1) % 4}, v)" for k in range(4))
+    module = Module(
+        f"type t = qbit^11, iso f : qnat * t <-> qnat * t {{ {clauses}, (n + 4, v) <-> (n + 4, v) }}"
+    )
+    compiled = module.compile("f", bound=3)
+    assert resources(compiled.circuit).two_qubit == 4
+    for number in range(4):
+        assert_iso_agrees(module, "f", compiled, f"({number}, |10110000101>)")
+
+
 def test_a_reversal_takes_one_controlled_swap_for_each_pair():
     assert resources(MODULE.compile("reverse", bound=12).circuit).two_qubit == 8 * 12 * 11 // 2
 

@@ -104,6 +104,11 @@ def test_known_numbers_end_a_recursion_and_cost_nothing(numbers):
         assert_program_agrees(module, expression, module.compile(expression, numbers=numbers))
 
 
+def test_an_arm_for_the_rest_keeps_it_coherent_under_control():
+    module = Module("shared fn both(a: qbit, b: qbit, t: qbit) = control (a, b) { |11> => X(t), _ => t },")
+    assert equivalent(module.compile("both").circuit, gates.CCX)
+
+
 TREES = Module("""
 data colour = Red | Green | Blue,
 data tree(a) = Leaf | Node(tree(a), a, tree(a)),
@@ -242,6 +247,7 @@ N = "iso n : qbit <-> qbit { |0> <-> |1>, |1> <-> |0> }"
         ("fn f(a: qnat, b: qnat) = a + b,", "`a` has the type `qnat`, but `nat` is needed here"),
         ("fn f(a: qbit, b: qbit) = a == b,", "only classical data can be compared"),
         ("fn f(b: bit, v: qbit) = match b { true => v, _ => |0> },", "`v` is dropped"),
+        ("shared fn f(k: qnat) = case k { 0 => |0>, _ => |1> },", "a `case` has no arm for all the rest"),
         ("fn f(k: nat) = match k { _ => 0, 1 => 1 },", "patterns overlap"),
         (
             "fn f(v: qbit) = let u = H in ctrl(u)(|+>, v),",

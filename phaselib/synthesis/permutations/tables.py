@@ -11,7 +11,7 @@ from phaselib.core import gates
 from phaselib.core.terms import Id, Ph, Term, if_let, ket, place, seq
 from phaselib.ir.clauses import read_clauses
 from phaselib.ir.states import Array
-from phaselib.synthesis.matrices import _parity_rotations, _walsh, diagonal_term
+from phaselib.synthesis.diagonals import diagonal_term, parity_rotations, walsh
 from phaselib.synthesis.one_qubit import snapped
 from phaselib.synthesis.permutations.flips import (
     Flip,
@@ -190,7 +190,7 @@ def _by_rotations(stages: list[SingleTarget], phases: dict[int, float], n: int) 
         rows = np.zeros(1, dtype=np.int64)
         for wire in reversed(controls):
             rows = np.concatenate([rows, rows | 1 << wire])
-        turn, _ = _parity_rotations(_walsh(math.pi * where[rows]), (gate.target, *controls), n, restore=True)
+        turn, _ = parity_rotations(walsh(math.pi * where[rows]), (gate.target, *controls), n, restore=True)
         steps.append(if_let(place(gates.H, (gate.target,), n), seq(*turn)))
     owed = [phase + turns[x] % 4 * math.pi / 2 for x, phase in phases.items()]
     return seq(phase_term(list(phases), owed, n), *steps)
@@ -200,9 +200,7 @@ def _nearest_affine(table: list[int], n: int) -> list[int] | None:
     """The affine map that agrees best with each wire of the table, if that is most of the time."""
     states, near = np.arange(1 << n), np.zeros(1 << n, dtype=np.int64)
     for wire in range(n):
-        spectrum = 1 - 2 * (np.array(table) >> wire & 1)
-        for bit in range(n):
-            spectrum = (np.array([[1, 1], [1, -1]]) @ spectrum.reshape(-1, 2, 1 << bit)).ravel()
+        spectrum = walsh(1.0 - 2 * (np.array(table) >> wire & 1))
         mask = int(abs(spectrum).argmax())
         near |= (np.bitwise_count(states & mask).astype(np.int64) + (spectrum[mask] < 0) & 1) << wire
     return near.tolist() if 2 * np.count_nonzero(near == table) >= len(table) else None
