@@ -100,9 +100,10 @@ class Builder:
                     rest += yield self.row(child, in_pattern)
                 return rest
             case "SEMICOLON":
-                rows = []
-                for child in node.children:
-                    rows.append((yield self.row(child, in_pattern)))
+                built_rows: dict[Node, list[_Value]] = {}  # a long circuit has the same steps again and again
+                for child in dict.fromkeys(node.children):
+                    built_rows[child] = yield self.row(child, in_pattern)
+                rows = list(map(built_rows.__getitem__, node.children))
                 self.current = node
                 return self.chain(rows, in_pattern)
             case "GROUP":
@@ -263,6 +264,8 @@ class Builder:
 
     def chain(self, rows: list[list[_Value]], in_pattern: bool) -> list[_Value]:
         """Steps between `;`. As in phase-rs, a ket ends a sequence: `|1> x A; B` is `|1> x (A; B)`."""
+        if all(len(row) == 1 and isinstance(row[0].pattern, Term) for row in rows):
+            return self.sequence(rows, in_pattern)
         factors: list[_Value] = []
         steps: list[list[_Value]] = []
         for number, row in enumerate(rows):
@@ -290,15 +293,16 @@ class Builder:
         steps = [self.side_by_side(row) for row in rows]
         fixed = next((step for step in steps if not step.stretches), None)
         width = fixed.pattern.n_qubits if fixed else max(step.pattern.n_qubits for step in steps)
-        terms = []
-        for step in steps:
+        fitted: dict[int, Term] = {}
+        for step in {id(step): step for step in steps}.values():
             term = self.term(step, "a step")
             if step.stretches and term.n_qubits < width:
                 term = self.stretched(term, width)
             if term.n_qubits != width:
                 assert fixed
                 raise self.at(self.uneven(step, fixed), step)
-            terms.append(term)
+            fitted[id(step)] = term
+        terms = [fitted[id(step)] for step in steps]
         result = seq(*terms)
         self.budget.spend(result.length - len(terms) if isinstance(result, Seq) else 0)
         return [*beside, _Value(result, steps[0].start, steps[-1].end, stretches=fixed is None)]

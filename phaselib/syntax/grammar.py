@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from phaselib.syntax.lexer import Lexer, Token
+from phaselib.core.errors import PhaselibError
+from phaselib.syntax.lexer import PLAIN_STEP, Lexer, Token, wires_in
 from phaselib.syntax.mistakes import syntax_error
 from phaselib.syntax.tree import Source
 
@@ -24,6 +26,7 @@ definitions:                                    -> nothing
 ?expression: form | expression OR form          -> forms
 ?form: chain | form DOT chain                   -> compose
 ?chain: step | chain SEMICOLON step             -> sequence
+    | chain SEMICOLON STEPS                     -> many_steps
 ?step: row | MEASURE                            -> leaf
 ?row: factor | row TENSOR factor                -> tensor
 ?factor: atom | placed
@@ -49,7 +52,7 @@ angles: angle                                   -> first
     | FUNCTION OPEN angles CLOSE                -> call
 
 %declare MAIN DECLARATION DEFINE BITS IF THEN SQRT REPEAT ON MEASURE NAME CALL KET PHASE IDENTITY TENSOR END
-%declare NUMBER PARAMETER QUOTED FUNCTION OPEN CLOSE COMMA SEMICOLON DOT POWER PLUS MINUS TIMES OVER OR
+%declare NUMBER PARAMETER QUOTED FUNCTION OPEN CLOSE COMMA SEMICOLON DOT POWER PLUS MINUS TIMES OVER OR STEPS
 """
 
 
@@ -121,6 +124,13 @@ class _Actions:
         left.end = items[2].end
         return left
 
+    def many_steps(self, items: list[Any]) -> Node:
+        first, *others = items[2].value
+        chain = self.joined([*items[:2], first])
+        chain.children += others
+        chain.end = items[2].end
+        return chain
+
     def total(self, items: list[Any]) -> Node:
         return self.joined([items[0], items[1]._replace(type="SUM"), self.prefix(items[1:])])
 
@@ -148,11 +158,18 @@ def _start_parser() -> Callable[[], Any]:
 
 
 def syntax_tree(source: Source) -> File:
+    try:
+        return _parsed(source, _with_steps_read(Lexer(source, in_bulk=True)))
+    except PhaselibError:  # token by token, a mistake is found where it stands
+        return _parsed(source, Lexer(source))
+
+
+def _parsed(source: Source, tokens: Iterable[Token]) -> File:
     from lark.exceptions import UnexpectedToken
 
     parser = _start_parser()()
     end = 0
-    for token in Lexer(source):
+    for token in tokens:
         end = end if token.type == "END" else token.end
         try:
             parser.feed_token(token)
@@ -160,3 +177,27 @@ def syntax_tree(source: Source) -> File:
             raise syntax_error(source, token) from None
     file: File = parser.feed_token(Token("$END", None, end, end))
     return file._replace(end=end)
+
+
+def _with_steps_read(lexer: Lexer) -> Iterator[Token]:
+    for token in lexer:
+        yield token._replace(value=_plain_steps(lexer.source, token)) if token.type == "STEPS" else token
+
+
+def _plain_steps(source: Source, run: Token) -> list[Node]:
+    """Equal steps share a node. It has the place of the first, which is where a mistake would be met."""
+    steps: dict[str, Node] = {}
+    gates: dict[str, Node] = {}
+    found = []
+    for match in PLAIN_STEP.finditer(source.text, run.start, run.end):
+        if (step := steps.get(match["step"])) is None:
+            if match["gate"] not in gates:
+                start, end = match.span("gate")
+                tokens = itertools.takewhile(lambda token: token.type != "ON", Lexer(source, start))
+                gate = _parsed(source, [*tokens, Token("END", None, end, end)]).main
+                assert gate
+                gates[match["gate"]] = gate
+            step = Node("ON", (wires_in(match["wires"]), None), [gates[match["gate"]]], *match.span("step"))
+            steps[match["step"]] = step
+        found.append(step)
+    return found

@@ -69,6 +69,10 @@ _ANGLE = _one_of(
 _MEASURE = re.compile(
     rf"measure(?:\s*(?P<wires>{_LIST}|[0-9]+))?(?:\s*->\s*(?P<key>{_KEY})(?:\s*\[(?P<bit>[^\[\]]*)\])?)?"
 )
+# Most of a long file is steps such as `rz(0.3) on [2];`, which are read many at a time.
+_PLAIN_GATE = r"[A-Z]\w*+|(?:r[xyz]++|c?phase|u3)\((?:[-+*., \w]|/(?!/))*+\)"
+PLAIN_STEP = re.compile(rf"\s*+(?P<step>(?P<gate>{_PLAIN_GATE}) on (?P<wires>\[[0-9, ]*+\]));?")
+_PLAIN_STEPS = re.compile(rf"(?:\s*+(?:{_PLAIN_GATE}) on \[[0-9, ]*+\];){{16,}}+")
 _IDENTITY = re.compile(r"(?:id([0-9]*)|i)(?=x|\b)")
 _OPENS = re.compile(r"\s*\(")
 _SYMBOLS = {"(": "OPEN", ")": "CLOSE", ",": "COMMA", ";": "SEMICOLON", ".": "DOT", "^": "POWER"}
@@ -77,17 +81,21 @@ _ENDS_A_TERM = {"KET", "PHASE", "IDENTITY", "NAME", "CLOSE", "ON", "MEASURE", "B
 
 
 class Lexer:
-    def __init__(self, source: Source) -> None:
-        self.source, self.text = source, source.text
+    def __init__(self, source: Source, start: int = 0, in_bulk: bool = False) -> None:
+        """With `in_bulk`, a long run of plain steps is one token."""
+        self.source, self.text, self.start, self.in_bulk = source, source.text, start, in_bulk
         self.defined: set[str] = set()
         self.angle_depth = 0  # of the brackets that are open in an angle
 
     def __iter__(self) -> Iterator[Token]:
         """The tokens, ending with END. Text that fits nowhere is OTHER, which the grammar rejects."""
-        position, mode, previous = 0, _TERM, ""
+        position, mode, previous = self.start, _TERM, ""
         defining = None
         is_between_definitions = True
         while previous != "END":
+            if previous == "SEMICOLON" and self.in_bulk and (run := _PLAIN_STEPS.match(self.text, position)):
+                position, mode, previous = run.end() - 1, _AFTER_TERM, "STEPS"
+                yield Token("STEPS", None, run.start(), position)
             match = mode.match(self.text, position)
             assert match
             try:
@@ -137,7 +145,7 @@ class Lexer:
             case "WORD":
                 return self.word(text, start, end)
             case "ON":
-                value = _wires(match["wires"]), match["width"] and _count(match["width"])
+                value = wires_in(match["wires"]), match["width"] and _count(match["width"])
             case "NUMBER":
                 is_turns = match.re is _ANGLE and match["pi"]
                 value = (arithmetic.multiple_of_pi if is_turns else arithmetic.numeral)(match["digits"])
@@ -168,7 +176,7 @@ class Lexer:
             return Token("IDENTITY", _count(identity[1] or "1"), start, start + identity.end())
         if word == "measure" and (match := _MEASURE.match(self.text, start)):
             wires, key, bit = match.groups()
-            value = wires and _wires(wires), _key(key or "m"), None if bit is None else _count(bit)
+            value = wires and wires_in(wires), _key(key or "m"), None if bit is None else _count(bit)
             return Token("MEASURE", value, start, match.end())
         if word in ("if", "then", "repeat", "gate"):
             return Token("OTHER", word, start, end)
@@ -187,7 +195,7 @@ def _count(text: str) -> int:
     return int(digits)
 
 
-def _wires(text: str) -> tuple[int, ...]:
+def wires_in(text: str) -> tuple[int, ...]:
     inside = text.strip("[]")
     inside = re.sub(r"//.*", "", inside) if "//" in inside else inside
     return tuple(map(_count, inside.split(","))) if inside.strip() else ()

@@ -49,7 +49,7 @@ def basic_blocks(circuit: Circuit, is_chosen: Callable[[Block], bool]) -> tuple[
     # Definitions that build on each other repeat whole stretches, which are then lowered once for all.
     places: dict[object, int] = {}
     parts: list[BasicBlock] = []
-    order = []
+    order: list[int] = []
     for block, layout in layouts.items():
         for clauses, _ in layout:
             site = circuit.site_in(block, circuit.uses[block] * weight(clauses) / total)
