@@ -248,5 +248,6 @@ def merged(readings: Iterable[Reading | Barrier | tuple[Part, Use]]) -> list[Wri
         if place == len(out):
             out.append(reading.clause())
         elif isinstance(first := out[place], Clause):
-            out[place] = first._replace(angle=first.angle + (angle if negation == first_negation else -angle))
-    return out
+            total = first.angle + (angle if negation == first_negation else -angle)
+            out[place] = first._replace(angle=total.reduced())
+    return [step for step in out if not isinstance(step, Clause) or not step.angle.is_zero]

@@ -72,6 +72,9 @@ def build_parser() -> argparse.ArgumentParser:
     optimize.add_argument("--level", type=int, choices=(1, 2, 3), help="the effort (default: 2)")
     optimize.add_argument("--verify", action="store_true", default=None, help="check the result")
     optimize.add_argument("--ancillas", type=int, metavar="N", help="extra wires in |0> that may be used")
+    optimize.add_argument(
+        "--feed-forward", action="store_true", default=None, help="measure them, to save T gates"
+    )
     optimize.add_argument("--epsilon", type=float, help="the total error that is allowed")
     optimize.add_argument(
         "--minimize", choices=("count", "depth"), help="of two-qubit gates (default: count)"

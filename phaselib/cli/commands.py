@@ -32,7 +32,7 @@ class Report(NamedTuple):
 
 
 def optimize(options: argparse.Namespace) -> Report:
-    names = ("target", "level", "verify", "ancillas", "epsilon", "minimize")
+    names = ("target", "level", "verify", "ancillas", "feed_forward", "epsilon", "minimize")
     chosen = {name: value for name in names if (value := getattr(options, name)) is not None}
     if options.file and os.path.isdir(options.file):
         return Report(*optimize_folder(options, chosen))

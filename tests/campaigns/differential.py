@@ -17,6 +17,7 @@ from phaselib import Program
 from phaselib.core.deferral import straightened
 from phaselib.core.programs import as_program, outcome_bits
 from phaselib.hardware import Backend
+from phaselib.semantics.simulation.histories import evolve
 from tests.campaigns import checks, circuits, devices
 from tests.campaigns.checks import (
     TOLERANCE,
@@ -30,6 +31,7 @@ from tests.campaigns.checks import (
 from tests.campaigns.oracles import channel, cirq_histories, padded, precise_unitary, qiskit_channel, reduced
 from tests.campaigns.runner import arguments, main
 from tests.frameworks import cirq_catalogue, pennylane_checks
+from tests.optimizer.test_feed_forward_properties import logic
 
 
 def case(trial, is_thorough=True):
@@ -72,6 +74,35 @@ def follow(trial, made):
             with may_refuse(trial, "an angle holds abs or mod"):
                 assert phaselib.equivalent(made, result)
                 assert not phaselib.equivalent(made, phaselib.Ph(1e-6) @ result)
+
+
+def with_feed_forward(trial, angles):
+    rng = trial.rng
+    made = circuits.term(rng, angles) if rng.random() < 0.3 else logic(rng, rng.randint(3, 6), 2)
+    made, n = made.bind(checks.VALUES), made.n_qubits
+    options = {"ancillas": rng.choice([0, 1, 2, 6]), "level": rng.choice([1, 1 + trial.is_thorough])}
+    options |= {"epsilon": 1e-5, "feed_forward": True, "verify": trial.is_thorough and n < 5}
+    trial.begin("optimize: with feed-forward", made, options)
+    with may_refuse(trial, "each rotation would have to be", "cannot tell"):
+        result, state = optimizer.optimize(made, "clifford_t", **options), random_state(rng, n)
+        assert result.n_qubits <= n + options["ancillas"]
+        words = [format(index | 1 << n, "b")[1:] for index in range(2**n)]
+        found = evolve(result, dict(zip(words, state, strict=True)), rng.getrandbits(16))
+        actual = np.array([found.get(word.ljust(result.n_qubits, "0"), 0) for word in words])
+        expected = matrix_of(made) @ state
+        assert_close(actual, expected * np.exp(1j * np.angle(np.vdot(expected, actual))), 2e-5)
+
+
+def with_equal_forms(trial, angles):
+    """The second form does the same under a work wire that it sets to 1."""
+    made = circuits.term(trial.rng, angles)
+    n = made.n_qubits
+    by_flag = phaselib.if_let(phaselib.gates.X.on(n), made.controlled().on(n, *range(n)))
+    forms = phaselib.equal_forms(made >> made.inverse() >> made, by_flag)
+    trial.notes.append(
+        forms := trial.rng.choice([forms, forms.inverse(), forms.controlled() if n < 5 else forms])
+    )
+    follow(trial, forms)
 
 
 def on_any_device(trial, angles):
@@ -316,6 +347,7 @@ def any_pennylane_operators(trial, _):
 
 
 KINDS = [term] * 6 + [long_circuit, long_loop, cirq_circuit, pennylane_circuit, qasm_circuit]
+KINDS += [with_feed_forward, with_equal_forms]
 KINDS += [on_any_device, program, dynamic_circuit, any_cirq_gates, any_pennylane_operators] * 2
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import phaselib
 from optimizer import Pass, explain, optimize
 from optimizer.feed_forward import ands, hadamard_gadgets
 from phaselib import Id, LimitError, PhaselibError, Program, gates, if_let, parse, resources, seq, tensor
+from phaselib.cli import main
 from tests.optimizer.test_feed_forward_properties import assert_acts_as
 
 ADDER = algorithms.add_register(3)
@@ -64,6 +65,11 @@ def test_equal_rotations_share_their_t_gates():
     )
     plain, counted = (resources(lowered(layer, k, epsilon=1e-6)).t for k in (0, n))
     assert counted < 0.45 * plain  # 8 rotations and 18 ANDs for 23 rotations
+
+
+def test_rotations_that_cancel_far_apart_do_not_disturb_equal_ones():
+    term = parse("phase(0.3) x phase(0.3) x phase(0.3); X^0.3 on 0; H on 0; Z^-0.3 on 0")
+    assert_acts_as(lowered(term, 3, epsilon=1e-6), term, {"011": 0.6, "101": 0.8j})
 
 
 def test_a_loop_is_counted_without_being_written_out():
@@ -170,3 +176,10 @@ def test_verify_catches_a_wrong_gadget(monkeypatch):
     )
     with pytest.raises(PhaselibError, match="differs from its input"):
         lowered(term, 4, level=2, verify=True)
+
+
+def test_the_command_takes_the_option(tmp_path):
+    phaselib.save(ADDER, tmp_path / "adder.ph")
+    options = ["--target", "clifford_t", "--level", "1", "--ancillas", "2", "--feed-forward"]
+    assert not main(["optimize", str(tmp_path / "adder.ph"), *options, "-o", str(tmp_path / "out.qasm")])
+    assert resources(phaselib.load(tmp_path / "out.qasm")).t == 8
