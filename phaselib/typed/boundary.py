@@ -14,11 +14,13 @@ from phaselib.syntax.messages import quote
 from phaselib.syntax.tree import Tree
 from phaselib.typed import types
 from phaselib.typed.core import Function, Iso
+from phaselib.typed.encodings import extent, values_in
 from phaselib.typed.function_compiler import KEY
 from phaselib.typed.interpreter import Interpreter
-from phaselib.typed.iso_compiler import IsoCompiler, Piece, finished
+from phaselib.typed.iso_compiler import IsoCompiler
 from phaselib.typed.oracles import OracleCompiler
-from phaselib.typed.shapes import Held, Shape, extent, values_in
+from phaselib.typed.pieces import Piece, call, finished
+from phaselib.typed.shapes import Held, Shape
 from phaselib.typed.types import Type
 from phaselib.typed.values import Value, show
 from phaselib.typed.wired import Compilation, fused
@@ -134,7 +136,7 @@ def _encoded(
         return held
     target, wide = (compiler.shapes.full(type_.parts[1], size) for size in (bound, max(bound, reach)))
     held = recurse(workspace.widened(held, wide))
-    return held if wide is target else compiler.call(_narrowing(compiler, target, wide), held, workspace)
+    return held if wide is target else call(_narrowing(compiler, target, wide), held, workspace)
 
 
 def _narrowing(compiler: IsoCompiler, narrow: Shape, wide: Shape) -> Piece:

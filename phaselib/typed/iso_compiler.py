@@ -3,59 +3,32 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
-from phaselib.core import gates
 from phaselib.core.errors import LimitError
 from phaselib.core.terms import Ph, Term
 from phaselib.core.traversal import Recursion
 from phaselib.ir.states import Array
 from phaselib.synthesis.one_qubit import snapped
 from phaselib.typed import types
-from phaselib.typed.branches import Branch
-from phaselib.typed.core import Chain, Clause, Iso, Power, Table, Use, bound, inverse
+from phaselib.typed.arms import Arm, ArmCompiler, Sites
+from phaselib.typed.core import Chain, Iso, Power, Table, Use, inverse
+from phaselib.typed.pieces import Piece, call, finished, piece_of
 from phaselib.typed.placement import bring_together
 from phaselib.typed.regions import Region, mix, rotations
 from phaselib.typed.resynthesis import Resynthesis
-from phaselib.typed.shapes import Cube, Held, Shape
-from phaselib.typed.values import Variable, outline
-from phaselib.typed.wired import Compilation, WiredGate, fused
+from phaselib.typed.shapes import Held, Shape
+from phaselib.typed.values import outline
+from phaselib.typed.wired import Compilation, WiredGate
 from phaselib.typed.workspaces import Workspace
 
 
-class Piece(NamedTuple):
-    """A gate on wires 0 and up, which finds its input on the first ones and leaves `result`."""
-
-    gate: WiredGate | None
-    width: int
-    result: Held
-
-
-class _Branch(NamedTuple):
-    """The part of the state that one clause, or later one output, stands for."""
-
-    cube: Cube
-    workspace: Workspace
-    slots: list[Held]
-    has_phase: bool = False  # whether its gates give it the clause's coefficient already
-
-    @property
-    def data(self) -> list[int]:
-        return [wire for slot in self.slots for wire in slot.wires]
-
-
-# Where the recursive calls of a table are made, by their iso, its input, and their number in the clause.
-_Sites = dict[tuple[Iso, Shape, int], tuple[int, ...]]
-
-
-class IsoCompiler:
+class IsoCompiler(ArmCompiler):
     def __init__(self, steps: Compilation) -> None:
-        self.steps = steps
+        super().__init__(steps)
         self.resynthesis = Resynthesis(self.steps)
-        self.shapes = steps.shapes
         self.pieces: dict[tuple[Iso, Shape], Piece | None] = {}
         self.polished: dict[tuple[Iso, Shape], Piece] = {}
 
@@ -63,13 +36,13 @@ class IsoCompiler:
         if isinstance(iso, Chain) and not iso.steps:
             return held
         piece = yield self.piece(iso, held.shape)
-        return self.call(piece, held, workspace)
+        return call(piece, held, workspace)
 
     def outermost(self, iso: Iso, held: Held, workspace: Workspace) -> Recursion[Held]:
         """`apply`, where no other iso is around it."""
         if (iso, held.shape) not in self.polished:
             self.polished[iso, held.shape] = self.polish((yield self.piece(iso, held.shape)), held.shape)
-        return self.call(self.polished[iso, held.shape], held, workspace)
+        return call(self.polished[iso, held.shape], held, workspace)
 
     def polish(self, piece: Piece, source: Shape) -> Piece:
         if (gate := piece.gate) and self.steps.may_add_wires:
@@ -81,19 +54,7 @@ class IsoCompiler:
 
     def resynthesised(self, piece: Piece, source: Shape, is_dense: bool) -> Piece:
         gate = piece.gate and self.resynthesis.cheaper(piece.gate, source, piece.result.wires, is_dense)
-        return _piece(gate, source.size, piece.result)
-
-    def call(self, piece: Piece, held: Held, workspace: Workspace) -> Held:
-        return self.call_on(piece, (*held.wires, *workspace.new(piece.width - len(held.wires))), workspace)
-
-    def call_on(self, piece: Piece, wires: Sequence[int], workspace: Workspace) -> Held:
-        self.steps.spend(2 + piece.width // 64)
-        if piece.gate:
-            workspace.add(piece.gate._replace(wires=tuple(wires[w] for w in piece.gate.wires)))
-        result = Held(piece.result.shape, tuple(wires[w] for w in piece.result.wires))
-        workspace.used.difference_update(wires)
-        workspace.used.update(result.wires)
-        return result
+        return piece_of(gate, source.size, piece.result)
 
     def piece(self, iso: Iso, shape: Shape) -> Recursion[Piece]:
         if (iso, shape) not in self.pieces:
@@ -137,11 +98,11 @@ class IsoCompiler:
             if count > 1 and piece.result.shape is held.shape:
                 once = Workspace(self.steps, range(held.shape.size))
                 start = Held(held.shape, tuple(range(held.shape.size)))
-                once.move(list(self.call(piece, start, once).wires), start.wires)
+                once.move(list(call(piece, start, once).wires), start.wires)
                 piece = finished(once, held.shape.size, start)
                 gate = piece.gate and piece.gate._replace(term=piece.gate.term.repeat(count))
-                return self.call(piece._replace(gate=gate), held, workspace)
-            held, count = self.call(piece, held, workspace), count - 1
+                return call(piece._replace(gate=gate), held, workspace)
+            held, count = call(piece, held, workspace), count - 1
         return held
 
     def clauses(self, use: Use, held: Held, workspace: Workspace) -> Recursion[Held]:
@@ -150,8 +111,8 @@ class IsoCompiler:
             held, (yield self.shapes.refined(held.shape, [c.left for c in table.clauses]))
         )
         self.steps.spend(len(table.clauses) // 2)
-        rows: dict[int, _Branch] = {}
-        sites: _Sites = {}
+        rows: dict[int, Arm] = {}
+        sites: Sites = {}
         for number, clause in enumerate(table.clauses):
             if found := self.shapes.match(clause.left, held):
                 rows[number] = yield self.clause(use, clause, *found, sites, held.wires)
@@ -160,7 +121,7 @@ class IsoCompiler:
                 rows[row] = (yield self.base_case(use, table.clauses[row], held, rows[row], sites)) or rows[
                     row
                 ]
-        columns: dict[int, _Branch] = {}
+        columns: dict[int, Arm] = {}
         turns: list[tuple[int, int, Array]] = []
         for block_rows, _ in table.blocks:
             if live := {row: rows[row] for row in block_rows if row in rows}:
@@ -175,78 +136,8 @@ class IsoCompiler:
                 mix(workspace, regions, *turn)
         return cast(Held, (yield self.gather(table, columns, held, workspace)))
 
-    def clause(
-        self,
-        use: Use,
-        clause: Clause,
-        cube: Cube,
-        values: dict[Variable, Held],
-        sites: _Sites,
-        inputs: Sequence[int],
-    ) -> Recursion[_Branch]:
-        """Clauses make a recursive call on the same wires, so that it is one gate for all of them."""
-        own, count = self.entered(cube, values), 0
-        for result, let_iso, form in clause.lets:
-            iso, argument = bound(let_iso, use.arguments), self.shapes.build(form, values)
-            if not _is_recursive(let_iso, use.table):
-                value = yield self.apply(iso, argument, own)
-            else:
-                piece, size = (yield self.piece(iso, argument.shape)), argument.shape.size
-                wires = sites.get(key := (iso, argument.shape, count := count + 1))
-                if (
-                    wires is None
-                    or not cube.keys().isdisjoint(wires)
-                    or not own.used.isdisjoint(wires[size:])
-                ):
-                    spare = own.new(piece.width - size, inputs if self.steps.may_add_wires else ())
-                    sites.setdefault(key, wires := (*argument.wires, *spare))
-                moved = own.exchange(argument.wires, wires[:size])
-                values = {
-                    v: part._replace(wires=tuple(moved.get(w, w) for w in part.wires))
-                    for v, part in values.items()
-                }
-                value = self.call_on(piece, wires, own)
-            values |= (self.shapes.match(result, value) or ({}, {}))[1]
-        return _Branch(cube, own, [values[slot] for slot in clause.slots])
-
-    def entered(self, cube: Cube, values: dict[Variable, Held]) -> Workspace:
-        return Workspace(self.steps, [*cube, *(wire for part in values.values() for wire in part.wires)])
-
-    def base_case(
-        self, use: Use, clause: Clause, held: Held, plain: _Branch, sites: _Sites
-    ) -> Recursion[_Branch | None]:
-        """A clause that does not recurse, done by the others' recursive call, which then needs no control.
-
-        The zeros after the end of a list encode `[]`, so as a rule the call finds its input in place.
-        """
-        [((iso, shape, _), wires)] = sites.items()
-        if not _is_same(iso, use) or any(_is_recursive(let.iso, use.table) for let in clause.lets):
-            return None
-        cube, values = self.shapes.match(clause.left, held) or ({}, {})
-        argument = self.shapes.build(clause.left, values)
-        if not cube.keys().isdisjoint(wires) or not (yield self.shapes.fits(argument.shape, shape)):
-            return None
-        piece, own = (yield self.piece(iso, shape)), self.entered(cube, values)
-        if piece.gate is None or not own.used.isdisjoint(wires[shape.size :]):
-            return None
-        own.move((yield own.widen(argument, shape)), wires[: shape.size])
-        known = Branch(cube, (), own.at_start, ()).known([wires[wire] for wire in piece.gate.wires])
-        if self.steps.idleness.holds(piece.gate.term, known):
-            return None
-        output = use.table.outputs[next(iter(clause.amplitudes))]
-        if (yield self.shapes.refined(piece.result.shape, [output.form])) is not piece.result.shape:
-            return None
-        tags, values = self.shapes.match(output.form, self.call_on(piece, wires, own)) or ({}, {})
-        slots = [values[slot] for slot in output.slots]
-        if [slot.shape for slot in slots] != [slot.shape for slot in plain.slots]:
-            return None
-        for wire in (wire for wire, bit in tags.items() if bit):
-            own.add(WiredGate(gates.X, (wire,)))
-        own.used = {*cube, *(wire for slot in slots for wire in slot.wires)}
-        return _Branch(cube, own, slots, has_phase=True)
-
     def block(
-        self, table: Table, rows: dict[int, _Branch], columns: dict[int, _Branch]
+        self, table: Table, rows: dict[int, Arm], columns: dict[int, Arm]
     ) -> Recursion[list[tuple[int, int, Array]]]:
         """Give each output that `rows` reach a branch in `columns`. The result mixes those, by position."""
         first, *_ = branches = list(rows.values())
@@ -279,7 +170,7 @@ class IsoCompiler:
         return [(offset + a, offset + b, matrix) for a, b, matrix in turns]
 
     def gather(
-        self, table: Table, columns: dict[int, _Branch], held: Held, workspace: Workspace
+        self, table: Table, columns: dict[int, Arm], held: Held, workspace: Workspace
     ) -> Recursion[Held]:
         """Bring the outputs into one encoding."""
         values = [
@@ -304,25 +195,5 @@ class IsoCompiler:
         return Held(shape, bring_together(workspace, cubes, results, held.wires))
 
 
-def finished(workspace: Workspace, n_inputs: int, result: Held) -> Piece:
-    return _piece(fused(workspace.gates()) if workspace.operations else None, n_inputs, result)
-
-
 def _is_flat(table: Table) -> bool:
     return not any(clause.lets for clause in table.clauses)
-
-
-def _is_recursive(iso: Iso, table: Table) -> bool:
-    """Whether `iso` calls `table`, or its inverse does if `table` runs an iso backwards."""
-    iso = iso.iso if isinstance(iso, Power) else iso
-    return isinstance(iso, Use) and iso.table.tree is table.tree
-
-
-def _is_same(iso: Iso, use: Use) -> bool:
-    if isinstance(iso, Power) and iso.count == -1 and isinstance(backwards := inverse(iso.iso), Chain):
-        iso = backwards.steps[0] if len(backwards.steps) == 1 else iso
-    return isinstance(iso, Use) and (iso.table, iso.arguments) == (use.table, use.arguments)
-
-
-def _piece(gate: WiredGate | None, n_inputs: int, result: Held) -> Piece:
-    return Piece(gate, 1 + max([n_inputs - 1, *result.wires, *(gate.wires if gate else ())]), result)

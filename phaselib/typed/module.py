@@ -22,8 +22,9 @@ from phaselib.typed import types
 from phaselib.typed.boundary import Bounds, Circuit, check_data, compile_function, compile_iso
 from phaselib.typed.checker import Checker
 from phaselib.typed.core import Code, Function, Steps
+from phaselib.typed.encodings import decoded
 from phaselib.typed.interpreter import Interpreter, Outcome
-from phaselib.typed.shapes import Held, Shapes, decoded
+from phaselib.typed.shapes import Held, Shapes
 from phaselib.typed.types import Type
 from phaselib.typed.values import Variable, show
 

@@ -10,7 +10,8 @@ from phaselib.core.traversal import Recursion
 from phaselib.syntax.names import COMPARISONS
 from phaselib.typed import types
 from phaselib.typed.binary import arithmetic
-from phaselib.typed.shapes import Held, extent
+from phaselib.typed.encodings import extent
+from phaselib.typed.shapes import Held
 from phaselib.typed.values import ONE, ZERO
 from phaselib.typed.wired import WiredGate, under
 from phaselib.typed.workspaces import Workspace

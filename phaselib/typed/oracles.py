@@ -13,9 +13,10 @@ from phaselib.syntax.tree import Tree
 from phaselib.synthesis.permutations.tables import sign_terms
 from phaselib.typed import types
 from phaselib.typed.core import Code, Function, Iso, Oracle
+from phaselib.typed.encodings import values_in
 from phaselib.typed.function_compiler import KEY, FunctionCompiler
 from phaselib.typed.interpreter import Interpreter
-from phaselib.typed.shapes import Held, Shape, values_in
+from phaselib.typed.shapes import Held, Shape
 from phaselib.typed.types import Type
 from phaselib.typed.values import Value
 from phaselib.typed.wired import WiredGate, conjugated, fused, under

@@ -14,7 +14,8 @@ from phaselib.semantics.matrix import unitary
 from phaselib.synthesis.matrices import from_matrix
 from phaselib.synthesis.permutations.flips import selected, transposed, wires_in
 from phaselib.synthesis.permutations.tables import table_term
-from phaselib.typed.shapes import Shape, encodings
+from phaselib.typed.encodings import encodings
+from phaselib.typed.shapes import Shape
 from phaselib.typed.wired import Compilation, WiredGate
 
 # Each of these keeps one attempt within about a second.

@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -276,3 +277,9 @@ def test_what_is_refused(text, cause):
         parse(text)
     assert caught.value.cause.startswith(cause)
     assert caught.value.place and caught.value.fix
+
+
+def test_the_example_of_a_search():
+    module = Module.load(Path(__file__).parents[2] / "examples" / "oracle_search.ph")
+    assert module.evaluate().probabilities == {"(Heads, Heads)": 1}
+    assert_program_agrees(module, "main", module.compile())
