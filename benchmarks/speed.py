@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [--large DIR] [--only structured flat simulate imports growth]
 
-Prints Markdown tables. Compilers are timed in processor seconds, simulators and imports by the clock.
+Prints Markdown tables. Compilers are timed in processor seconds, simulators by the clock.
 """
 
 import argparse
@@ -263,12 +263,12 @@ def imports(_):
         for _ in range(4):
             for name, words in commands.items():
                 environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=cache)
-                start = time.perf_counter()
+                start = sum(os.times()[2:4])
                 subprocess.run([sys.executable, *words], env=environment, check=True, capture_output=True)
-                times[name].append(time.perf_counter() - start)
+                times[name].append(sum(os.times()[2:4]) - start)
     medians = {name: statistics.median(runs[1:]) for name, runs in times.items()}  # the first fills the cache
     for name, median in medians.items():
-        row(f"`{name}`", f"{median:.3f}", f"{median / medians['import cirq']:.2f}")
+        row(f"`{name}`", f"{median:.2f}", f"{median / medians['import cirq']:.2f}")
 
 
 def main():

@@ -9,25 +9,26 @@ from numba.core import cgutils, ir, types
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.core.types.containers import BaseTuple
 
 
 class _Lower(Lower):  # type: ignore[misc]
     def _is_element(self, array: Any, index: Any) -> bool:
         kind, indices = self.typeof(array.name), index and self.typeof(index.name)
-        indices = list(indices) if isinstance(indices, types.BaseTuple) else [indices]
+        indices = list(indices) if isinstance(indices, BaseTuple) else [indices]
         return (
             isinstance(kind, types.Array)
             and kind.layout == "C"
             and kind.aligned
             and isinstance(kind.dtype, types.Number)
             and len(indices) == kind.ndim
-            and all(isinstance(each, types.Integer) and each.bitwidth == 64 for each in indices)
+            and all(types.unliteral(each) in (types.int64, types.uint64) for each in indices)
         )
 
     def _address(self, array: Any, index: Any) -> Any:
         builder, fields = self.builder, self.context.data_model_manager[self.typeof(array.name)]
         value, kinds, indices = self.loadvar(array.name), self.typeof(index.name), self.loadvar(index.name)
-        is_tuple = isinstance(kinds, types.BaseTuple)
+        is_tuple = isinstance(kinds, BaseTuple)
         kinds, indices = (kinds, cgutils.unpack_tuple(builder, indices)) if is_tuple else ([kinds], [indices])
         offset = None
         for axis, (kind, at) in enumerate(zip(kinds, indices, strict=True)):

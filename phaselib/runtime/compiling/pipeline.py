@@ -51,7 +51,8 @@ class _PartLibrary(_KernelLibrary):
 @contextlib.contextmanager
 def _remembering_signatures(counts_references: bool) -> Iterator[None]:
     """Numba tries every overload of an operator at each use. It holds its lock, so only we compile now."""
-    outer = types.BaseFunction.get_call_type
+    functions: Any = types.BaseFunction
+    outer = functions.get_call_type
     resolve = getattr(outer, "resolve", outer)
 
     def get_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
@@ -65,11 +66,11 @@ def _remembering_signatures(counts_references: bool) -> Iterator[None]:
         return signature
 
     get_call_type.resolve = resolve  # type: ignore[attr-defined]
-    types.BaseFunction.get_call_type = get_call_type
+    functions.get_call_type = get_call_type
     try:
         yield
     finally:
-        types.BaseFunction.get_call_type = outer
+        functions.get_call_type = outer
 
 
 class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]

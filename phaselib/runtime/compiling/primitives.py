@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numba.core import cgutils, ir, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.types.containers import BaseTuple
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 from numba.np import arrayobj
@@ -47,7 +48,7 @@ def _extreme(name: str, beats: Callable[[Any, Any], bool]) -> Callable[..., Any]
 
 def _new_array(name: str, is_cleared: bool) -> Callable[..., Any]:
     def typed(_: Any, shape: Any, *dtype: Any) -> Any:
-        n_axes = len(shape) if isinstance(shape, types.BaseTuple) else 1
+        n_axes = len(shape) if isinstance(shape, BaseTuple) else 1
         return types.Array(dtype[0].dtype if dtype else types.float64, n_axes, "C")(shape, *dtype)
 
     def written(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
