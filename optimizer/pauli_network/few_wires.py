@@ -88,7 +88,7 @@ def _traced(trail: list[Ints], gates: list[Gate]) -> list[Gate]:
 
 
 def _identity(n: int) -> Ints:
-    return np.array([[0, 1, 1 << n, 1 | 1 << n]]) << np.arange(n)[:, None]
+    return np.outer(1 << np.arange(n), [0, 1, 1 << n, 1 | 1 << n])
 
 
 def _anticommute(first: int, second: int, n: int) -> int:

@@ -10,6 +10,7 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 from numba.core.types.containers import BaseTuple
+from numba.core.types.misc import unliteral
 
 
 class _Lower(Lower):  # type: ignore[misc]
@@ -22,7 +23,7 @@ class _Lower(Lower):  # type: ignore[misc]
             and kind.aligned
             and isinstance(kind.dtype, types.Number)
             and len(indices) == kind.ndim
-            and all(types.unliteral(each) in (types.int64, types.uint64) for each in indices)
+            and all(unliteral(each) in (types.int64, types.uint64) for each in indices)
         )
 
     def _address(self, array: Any, index: Any) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from numba.core import cgutils, ir, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.types.containers import BaseTuple
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 from numba.np import arrayobj
@@ -22,12 +23,12 @@ def _primitive(name: str, typed: Callable[..., Any], written: Callable[..., Any]
         raise TypeError(f"this {name} is only for kernels")
 
     def generic(template: Any, arguments: Any, keywords: Any) -> Any:
-        return None if keywords else typed(template.context, *map(types.unliteral, arguments))
+        return None if keywords else typed(template.context, *map(unliteral, arguments))
 
     primitive.__name__ = name
     template = type(name, (templates.AbstractTemplate,), {"key": primitive, "generic": generic})
     templates.infer_global(primitive, types.Function(template))
-    lower_builtin(primitive, types.VarArg(types.Any))(written)
+    lower_builtin(primitive, VarArg(types.Any))(written)
     return primitive
 
 

@@ -98,24 +98,18 @@ def run_stage(
                     at = (pack | value) * width
                     multiply_packs(tile, (at, at + first * width), data, start)
                     pack = pack - free & free
-            elif kind == TWO:
+            elif kind != TABLE:
                 high, low = first * width, mask * width
                 for _ in range(ops[op, 7]):
                     at = pack * width
-                    multiply_packs(tile, (at, at + low, at + high, at + high + low), data, start)
-                    pack = pack - free & free
-            elif kind == BOTH:
-                high, low = first * width, mask * width
-                for _ in range(ops[op, 7]):
-                    at = pack * width
-                    multiply_packs_twice(tile, (at, at + low, at + high, at + high + low), data, start)
-                    pack = pack - free & free
-            elif kind == BY_PARITY:
-                high, low = first * width, mask * width
-                for _ in range(ops[op, 7]):
-                    at = pack * width
-                    multiply_packs(tile, (at, at + high + low), data, start)
-                    multiply_packs(tile, (at + low, at + high), data, start + 8)
+                    four = at, at + low, at + high, at + high + low
+                    if kind == TWO:
+                        multiply_packs(tile, four, data, start)
+                    elif kind == BOTH:
+                        multiply_packs_twice(tile, four, data, start)
+                    else:
+                        multiply_packs(tile, (four[0], four[3]), data, start)
+                        multiply_packs(tile, (four[1], four[2]), data, start + 8)
                     pack = pack - free & free
             else:
                 for _ in range(ops[op, 7]):
