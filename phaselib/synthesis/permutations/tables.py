@@ -32,6 +32,7 @@ MAX_TABLE_QUBITS = 14  # of a whole table: an irregular one then takes 240,000 C
 _WIDEST_COMPLETED = 10  # of a table with gaps, for the methods that need them filled
 _WIDEST_COMPARED = 5  # with the general synthesis, which on few wires can win by folding the phases in
 _MOST_SUBFUNCTIONS = 20_000  # a function with more has no short sum of products
+_MARGIN = 1.25  # by which rotations must win, since the optimiser gains far more on Toffoli gates
 _NEGLIGIBLE = 1e-12
 
 
@@ -83,13 +84,12 @@ def table_term(
 
     decompositions = list(_decompositions(table, inverse, n)) if is_whole else []
     for stages in decompositions:
-        offer(_sums_of_products(stages, n))
+        offer(_sums_of_products(stages, n, min(limit, _MARGIN * (2 * n + 1) * 2 ** (n - 1))))
     if decompositions:
         stages = min(decompositions, key=lambda some: sum(1 << len(_support(gate, n)) for gate in some))
         if sum(1 << len(_support(gate, n)) for gate in stages) < 2 * limit:
             term = _by_rotations(stages, dict(zip(inputs, angles, strict=True)), n)
-            # The optimiser gains far more on Toffoli gates, so rotations must win by a margin.
-            if (cost := 1.25 * _cost(term)) < limit:
+            if (cost := _MARGIN * _cost(term)) < limit:
                 best, limit = term, cost
     for by_exchange in (False, True):
         offer(transformation_flips(inputs, outputs, n, limit - extra, by_exchange))
@@ -166,10 +166,12 @@ def _decompositions(table: list[int], inverse: list[int], n: int) -> Iterator[li
         yield single_targets(inverse, n, order)[::-1]
 
 
-def _sums_of_products(stages: list[SingleTarget], n: int) -> list[Flip] | None:
+def _sums_of_products(stages: list[SingleTarget], n: int, limit: float) -> list[Flip] | None:
     flips = []
     for gate in stages:
-        if (found := flips_of(gate, n, _MOST_SUBFUNCTIONS)) is None:
+        if (found := flips_of(gate, n, _MOST_SUBFUNCTIONS)) is None or (
+            limit := limit - cost_of(found, n)
+        ) < 0:
             return None
         flips += found
     return flips
