@@ -139,7 +139,7 @@ def test_without_a_command_it_prints_what_phase_rs_does(command):
         ("run --shots 0", "H", "at least 1"),
         ("run --shots many", "H", "phaselib run --help"),
         ("run --backend nothing", "H", "nothing"),
-        ("run", "id80", "80 qubits"),
+        ("run", "id60000", "60000 qubits"),
         ("old.ph", "", "`phaselib run FILE`"),
         ("check - -", "H", "only once"),
         ("--file -", "id11", "up to 10 qubits"),
