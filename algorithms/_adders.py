@@ -158,6 +158,14 @@ def from_fourier(n: int) -> Term:
     return qft(n, swaps=False).inverse()
 
 
+def fourier_adder(n: int) -> Term:
+    on, b = Wires(2 * n), range(n, 2 * n)
+    adds = [
+        on.put(fourier_phases(1 << k, n).controlled(), wire, *b) for k, wire in enumerate(lowest_first(0, n))
+    ]
+    return if_let(Id(n) @ from_fourier(n), on.seq(adds))
+
+
 def fourier_phases(value: int, n: int) -> Term:
     """Adds `value` in the Fourier basis, where wire k turns by 2π·value / 2^(n − k) (Draper 2000)."""
     return tensor(*[_turn(value % (1 << size), size) for size in range(n, 0, -1)])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import keyword
 import os
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from algorithms._arguments import Place, describe, read_text, width
@@ -12,7 +14,8 @@ from phaselib import LimitError, ParseError
 _DEEPEST = 200  # of operations in each other, which are compiled by recursion
 _GRAMMAR_FIX = 'join names with &, |, ^, ~ and brackets, as in "(a | b) & ~c"'
 _BINDING = {"or": 1, "and": 2, "not": 3, "|": 4, "^": 5, "&": 6, "~": 7}  # as in Python
-_CONSTANTS = {"0": False, "1": True, "False": False, "True": True}
+_TRUE = re.compile(r"True|(?:0[box]0*)?1(?:\.0*)?")
+_CONSTANT = re.compile(rf"{_TRUE.pattern}|False|(?:0[box])?0+(?:\.0*)?")
 
 
 @dataclass(eq=False)
@@ -44,9 +47,9 @@ def _joined(kind: str, left: Formula, right: Formula) -> Formula:
 
 def read_expression(text: str) -> tuple[Formula, int]:
     """The formula and its number of variables, which take wires in natural order."""
-    source = " ".join(text.split())
-    tokens = list(re.finditer(r"\w+|\S", source))
-    words = {token[0] for token in tokens if token[0].isidentifier()}.difference(_BINDING, _CONSTANTS)
+    source = " ".join(unicodedata.normalize("NFKC", text).split())
+    tokens = list(re.finditer(r"[^\s()&|^~]+|\S", source.partition("#")[0]))
+    words = {token[0] for token in tokens if token[0].isidentifier() and not keyword.iskeyword(token[0])}
     wires = {name: wire for wire, name in enumerate(sorted(words, key=_natural_order))}
     operands: list[Formula] = []
     waiting: list[re.Match[str]] = []
@@ -64,10 +67,13 @@ def read_expression(text: str) -> tuple[Formula, int]:
     wants_operand = True
     for token in tokens:
         word = token[0]
+        if wants_operand and word == "not" and waiting and _BINDING.get(waiting[-1][0], 0) > _BINDING[word]:
+            cause = f"`not` cannot follow `{waiting[-1][0]}`, since it would take in all that comes after"
+            raise ParseError(cause, "write `~`, or put it in brackets", Place.at(source, *token.span()))
         if wants_operand and word in ("(", "~", "not"):
             waiting.append(token)
-        elif wants_operand and (word in wires or word in _CONSTANTS):
-            constant = Formula("and", is_negated=not _CONSTANTS.get(word))
+        elif wants_operand and (word in wires or _CONSTANT.fullmatch(word)):
+            constant = Formula("and", is_negated=not _TRUE.fullmatch(word))
             operands.append(Formula("variable", wire=wires[word]) if word in wires else constant)
             wants_operand = False
         elif not wants_operand and word in _BINDING and word not in ("~", "not"):
@@ -80,7 +86,7 @@ def read_expression(text: str) -> tuple[Formula, int]:
                 if waiting:
                     waiting.pop()
                     continue
-            what = "expression" if word in {*wires, *_BINDING, *_CONSTANTS, ")"} else "operation"
+            what = "expression" if word in {*wires, *_BINDING, ")"} else "operation"
             raise ParseError(f"this is no Boolean {what}", _GRAMMAR_FIX, Place.at(source, *token.span()))
     if not wants_operand:
         apply_those_from(1)

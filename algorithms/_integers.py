@@ -8,15 +8,19 @@ from collections.abc import Sequence
 from algorithms import _adders
 from algorithms._adders import Wires
 from algorithms._arguments import bits
-from phaselib import Id, Term, equal_forms, gates, if_let, seq, tensor
+from phaselib import Angle, Id, Ph, Term, equal_forms, gates, if_let, ket, seq, tensor
 
 _NARROWEST_LOOKAHEAD = 4  # below this, the tree is a ripple
+_WIDEST_CHEAPER_IN_FOURIER = 5  # as it is built, so up to here that form comes first
+_WIDEST_FOURIER_ADDER = 32  # its size is quadratic, and it wins only where many additions merge
 
 
 @functools.lru_cache(maxsize=64)
 def register_adder(n: int) -> Term:
-    ripple = _adders.ripple_adder(n)
-    return ripple if n < _NARROWEST_LOOKAHEAD else equal_forms(ripple, _adders.lookahead_adder(n))
+    forms = [_adders.ripple_adder(n)]
+    if 1 < n <= _WIDEST_FOURIER_ADDER:
+        forms.insert(n > _WIDEST_CHEAPER_IN_FOURIER, _adders.fourier_adder(n))
+    return equal_forms(*forms, *[_adders.lookahead_adder(n)] if n >= _NARROWEST_LOOKAHEAD else [])
 
 
 @functools.lru_cache(maxsize=64)
@@ -102,7 +106,13 @@ def add_where_at_least(
     on: Wires, value: int, target: Sequence[int], least: int, source: Sequence[int]
 ) -> Term:
     """With no wire to hold the comparison, each way in which it can hold is a control."""
-    word, phases = bits(least - 1, len(source)), _adders.fourier_phases(value, len(target))
+    word, size = bits(least - 1, len(source)), len(target)
     ways = [word[:k] + "1" for k, bit in enumerate(word) if bit == "0"]
-    adds = [on.put(phases.controlled(way), *source[: len(way)], *target) for way in ways]
-    return if_let(on.put(_adders.from_fourier(len(target)), *target), on.seq(adds))
+    # A flip reverses the first half of each phase, but for a phase on the controls.
+    half, (first, *others) = on.put(_adders.fourier_phases(value, size) ** 0.5, *target), target
+    lost = Ph(sum((Angle(value % 2**k, 2**k) for k in range(1, size + 1)), Angle()))
+    spread = [on.flip(wire, first) for wire in others]
+    flip = on.within(spread, *(on.flip(first, *source[: len(way)], states=way) for way in ways))
+    mends = [on.put(if_let(ket(way), lost), *source[: len(way)]) for way in ways]
+    steps = [on.within([flip], half.inverse()), half, *mends]
+    return if_let(on.put(_adders.from_fourier(size), *target), on.seq(steps))

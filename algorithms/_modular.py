@@ -17,6 +17,7 @@ from phaselib import Id, Term, equal_forms, gates, if_let, seq
 # Past the first width, a multiplier has no more distinct adders than the second. That costs 6% more T gates
 # at 64 bits, and makes the term a quarter of the size.
 _WIDEST_WITHOUT_HALVING, _MOST_DISTINCT_ADDERS = 32, 16
+_WIDEST_ADDED_BIT_BY_BIT = 4  # of a modulus; up to here that takes a quarter fewer CX gates, or better
 
 
 def constant_adder(value: int, n: int, modulus: int) -> Term:
@@ -87,11 +88,12 @@ def register_adder(n: int, modulus: int, is_reduced: bool) -> Term:
     a, b = range(n - size, n), range(2 * n - size, 2 * n + 1)
     if modulus == 2**size:
         return on.put(_integers.register_adder(size), *a, *b[:-1])
-    low = _reduced_adder(size, modulus) if is_reduced else _reducing_adder(size, modulus)
-    high = [] if is_reduced else list(enumerate(lowest_first(0, n)))[size:]
-    return on.seq(
-        [on.put(low, *a, *b), *(on.put(_controlled_adder(1 << k, size, modulus), w, *b) for k, w in high)]
-    )
+    if is_reduced:
+        return on.put(_reduced_adder(size, modulus), *a, *b)
+    n_low = size if size > _WIDEST_ADDED_BIT_BY_BIT else 0
+    steps = [on.put(_reducing_adder(size, modulus), *a, *b)] if n_low else []
+    high = list(enumerate(lowest_first(0, n)))[n_low:]
+    return on.seq([*steps, *(on.put(_controlled_adder(1 << k, size, modulus), wire, *b) for k, wire in high)])
 
 
 @functools.lru_cache(maxsize=8)

@@ -63,7 +63,14 @@ def marking(marked: Any, n_qubits: int | None, spare: int = 1, work_wires: int =
     n_work = whole_number(work_wires, "work_wires")
     if type(marked).__module__.startswith("sympy.") and hasattr(marked, "to_nnf"):
         marked = str(marked.to_nnf(simplify=False))
-    if isinstance(marked, Term):
+    if isinstance(marked, Term) and n_work:
+        if n is None or not 0 <= marked.n_qubits - n <= n_work:
+            raise WidthError(
+                "an oracle term does not say which of its wires are work wires",
+                "pass `n_qubits` for the others, with at most `work_wires` left over",
+            )
+        found = Marking(n, lambda angle: _phase_of_oracle(marked, angle))
+    elif isinstance(marked, Term):
         found = Marking(marked.n_qubits, lambda angle: _phase_of_oracle(marked, angle))
     elif isinstance(marked, Pattern):
         found = Marking(marked.n_qubits, lambda angle: if_let(marked, Ph(angle) @ Id(marked.n_free)))

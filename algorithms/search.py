@@ -145,12 +145,12 @@ def _amplify(
 
 def _simulated_probability(preparation: Term, good: Marking) -> float:
     flip = good.phase(PI)
-    if good.n_qubits > _WIDEST_SIMULATED or preparation.is_symbolic or flip.is_symbolic:
+    if flip.n_qubits > _WIDEST_SIMULATED or preparation.is_symbolic or flip.is_symbolic:
         raise PhaselibError(
             f"the chance of success is simulated only up to {_WIDEST_SIMULATED} wires, without parameters",
             "pass `iterations`, or give `amplitude_amplification` the `probability`",
         )
-    state = simulate(preparation)
+    state = simulate(preparation @ Id(flip.n_qubits - preparation.n_qubits))
     flipped = simulate(flip, state)
     if np.linalg.norm(simulate(flip, flipped) - state) > 1e-8:
         raise PhaselibError("the oracle is not its own inverse", "give the marked states the phase −1")

@@ -32,6 +32,7 @@ from optimizer.targets.programs import (
 from optimizer.verification import check_history
 from phaselib.core.programs import Program, all_gates, with_term
 from phaselib.core.terms import Term
+from phaselib.ir.devices import Device
 from phaselib.runtime.collection import no_collection
 from phaselib.runtime.progress import interruptible
 from phaselib.synthesis.resources import resources
@@ -152,6 +153,18 @@ def _history(x: Term | Program, options: Options) -> History:
     """The name of each pass, and the term or program after it."""
     if not isinstance(x, Program):
         return _term_history(x, options)
+    history = _program_history(x, options)
+    if x.n_inputs < x.n_qubits and not options.feed_forward and not isinstance(options.target, Device):
+        # Gates that cancelled may have hidden that a wire is still 0.
+        again = history_of(use_allocated_wires(options), result := outcome(history, x))
+        if (last := outcome(again, result)) is not result and resources(last).two_qubit < resources(
+            result
+        ).two_qubit:
+            return extended(history, again)
+    return history
+
+
+def _program_history(x: Program, options: Options) -> History:
     history = history_of(use_allocated_wires(options), x)
     program = outcome(history, x)
     history = history if program is not x else []

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import functools
-import heapq
 import itertools
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -31,7 +30,11 @@ class _Job(NamedTuple):
 
 
 def with_ands(
-    readings: Sequence[Reading | Barrier | tuple[Part, Use]], values: Values, n_own: int, n_pool: int
+    readings: Sequence[Reading | Barrier | tuple[Part, Use]],
+    values: Values,
+    n_own: int,
+    n_pool: int,
+    for_depth: bool,
 ) -> Body:
     """Elementary steps for `readings`, with up to `n_pool` clean wires after `n_own` others."""
     plans = planned([each for each in readings if isinstance(each, Reading)], values, n_pool)
@@ -45,7 +48,7 @@ def with_ands(
         elif not isinstance(step, Reading | Barrier):
             needs.append(((), step[1].body.n_qubits - len(step[1].wires)))
     kept = iter(kept_ands(needs, n_pool))
-    writer = _Writer(n_own)
+    writer = _Writer(n_own, n_pool * for_depth)
     for step in gate_by_gate(readings, "placing ANDs"):
         if isinstance(step, Reading):
             writer.write(step, jobs.get(step), next(kept) if step in jobs else set())
@@ -77,25 +80,27 @@ def _job(
 
 
 class _Writer:
-    def __init__(self, n_own: int) -> None:
+    """The first `n_unshared` clean wires are all used before any is used again, for the sake of depth."""
+
+    def __init__(self, n_own: int, n_unshared: int) -> None:
+        self.n_unshared = n_unshared
         self.out: list[Lowered] = []
         self.n_own = self.n_qubits = n_own
         self.is_cramped = False
-        self._free: list[int] = []
+        self._free: deque[int] = deque()
         self._held: dict[Hashable, tuple[int, Value]] = {}
         self._bits: dict[Erasure, int] = {}
 
     def _take(self) -> int:
-        if self._free:
-            return heapq.heappop(self._free)
+        if self._free and self.n_qubits - self.n_own >= self.n_unshared:
+            return self._free.popleft()
         self.n_qubits += 1
         return self.n_qubits - 1
 
     def use(self, use: Use) -> None:
         clean = [self._take() for _ in range(use.body.n_qubits - len(use.wires))]
         self.out.append(use._replace(wires=(*use.wires, *clean)))
-        for wire in clean:
-            heapq.heappush(self._free, wire)
+        self._free += clean
 
     def write(self, reading: Reading, job: _Job | None, kept: set[Hashable]) -> None:
         if (erasure := reading.erasure) and erasure not in self._bits:
@@ -132,7 +137,7 @@ class _Writer:
                 wire, _ = self._held.pop(key)
                 self.out += [hadamard(wire), Measure(wire, _AND_BIT)]
                 self.out.append(Correction(_AND_BIT, 1, [clause_on(PI, (left, right))]))
-                heapq.heappush(self._free, wire)
+                self._free.append(wire)
 
     def _product(self, wanted: And, left: Literal, right: Literal) -> Literal:
         """A wire that holds the AND of two literals."""
@@ -157,8 +162,7 @@ class _Writer:
             return within(_upright(reading.known, state, wire), _and(literals[0], literals[1], wire))
         self.is_cramped |= len(literals) > 2
         clean = [self._take()] if has_clean else []
-        for wire in clean:
-            heapq.heappush(self._free, wire)
+        self._free += clean
         return lower_clause(clause, Spare(Machine(self.n_own).beside(clause.wires).dirty, clean, t_only=True))
 
 

@@ -17,10 +17,10 @@ from phaselib.core.traversal import Recursion, recurse
 from phaselib.ir.clauses import Clause
 
 
-def with_temporary_ands(term: Term, zeros: frozenset[int], n_ancillas: int) -> Body:
+def with_temporary_ands(term: Term, zeros: frozenset[int], n_ancillas: int, for_depth: bool = False) -> Body:
     """`term`, up to a global phase, for inputs in which the wires `zeros` are |0>."""
     whole = Part(term, "", tuple(range(term.n_qubits)))
-    return recurse(_Lowerer(term).lower_steps(whole, zeros, n_ancillas))
+    return recurse(_Lowerer(term).lower_steps(whole, zeros, n_ancillas, for_depth))
 
 
 class _Lowerer:
@@ -39,7 +39,9 @@ class _Lowerer:
             versions[zeros] = yield self.lower_steps(part, zeros, n_spare)
         return versions[zeros]
 
-    def lower_steps(self, part: Part, zeros: frozenset[int], n_spare: int) -> Recursion[Body]:
+    def lower_steps(
+        self, part: Part, zeros: frozenset[int], n_spare: int, for_depth: bool = False
+    ) -> Recursion[Body]:
         steps, n_work = self.reader.steps_of(part)
         own, n_pool = range(len(part.wires)), n_spare - n_work
         zeros = zeros.union(range(own.stop, own.stop + n_work))
@@ -53,7 +55,7 @@ class _Lowerer:
             steps = by_hamming_weights(fewer, n_pool)
             if len(fewer) == len(tracker.readings) and steps == fewer:  # what was read still holds
                 break
-        body = with_ands(tracker.readings, tracker.values, own.stop + n_work, n_pool)
+        body = with_ands(tracker.readings, tracker.values, own.stop + n_work, n_pool, for_depth)
         body.changed, body.zeros = tracker.changed_and_zeros(own)
         return body
 

@@ -45,7 +45,8 @@ def to_measured_clifford_t(
 
     def run(term: Term) -> History:
         chosen = chosen_forms(term, options, options.ancillas)
-        ways = [_Way("place_temporary_ands", with_temporary_ands(chosen, zeros, options.ancillas), [])]
+        by_ands = with_temporary_ands(chosen, zeros, options.ancillas, options.minimize == "depth")
+        ways = [_Way("place_temporary_ands", by_ands, [])]
         start = with_work_wires(chosen) if is_recording() else None
         if _wants_rivals(ways[0].body, chosen):
             ways += _unitary_ways(start := start or with_work_wires(chosen), term.n_qubits, options)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import functools
-import math
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
 from optimizer.manager import Composite, FormPass, History, Pass, extended, history_of, names_in, outcome
 from optimizer.options import Options
 from optimizer.passes.terms.choose_forms import chosen_forms, with_work_wires
-from optimizer.prices import Prices
-from optimizer.tuning.lowering import MOST_GATES_FOR_A_PLAIN_RIVAL
+from optimizer.tuning.lowering import MOST_NODES_FOR_RIVAL_FORMS
 from phaselib.core.angle_maps import first_forms
-from phaselib.core.terms import EqualForms, Term
-from phaselib.core.traversal import recurse
+from phaselib.core.terms import EqualForms, Pattern, Term, as_term
+from phaselib.core.traversal import bottom_up, fold
 from phaselib.synthesis.resources import resources
 
 
@@ -22,21 +20,41 @@ def after_choosing_forms(options: Options, lowering: Callable[[Options], Pass]) 
     """`lowering` on the chosen forms, with the ancillas that their work wires leave."""
     whole = lowering(options)
 
+    def lowered(start: Term, n_inputs: int, level: int) -> History:
+        rest = replace(options, level=level, ancillas=options.ancillas + n_inputs - start.n_qubits)
+        return extended([("choose_forms", start)], history_of(lowering(rest), start))
+
     def run(term: Term) -> History:
         if not term.has_forms:
             return history_of(whole, term)
         starts = [with_work_wires(chosen_forms(term, options, options.ancillas))]
         # Prices do not see what neighbours share, such as the Fourier transforms between two adders.
-        if options.target == "cx" and (plain := first_forms(term)) != starts[0]:
-            bound = MOST_GATES_FOR_A_PLAIN_RIVAL
-            starts += [plain] * (recurse(Prices(options).of(plain, 0, False, False, bound)) < math.inf)
-        histories = []
-        for start in starts:
-            rest = lowering(replace(options, ancillas=options.ancillas + term.n_qubits - start.n_qubits))
-            histories.append(extended([("choose_forms", start)], history_of(rest, start)))
-        return histories[0] if len(histories) == 1 else min(histories, key=functools.partial(_cost, options))
+        if options.target == "cx" and not options.keep_pairs and _is_small(term):
+            starts = list(dict.fromkeys([*starts, first_forms(term), _second_forms(term)]))
+        if len(starts) == 1:
+            return lowered(starts[0], term.n_qubits, options.level)
+        trials = {start: lowered(start, term.n_qubits, 1) for start in starts}
+        best = min(starts, key=lambda start: _cost(options, trials[start]))
+        return trials[best] if options.level == 1 else lowered(best, term.n_qubits, options.level)
 
     return Composite("optimize", run, names_in([whole]) | {"choose_forms"})
+
+
+def _is_small(term: Term) -> bool:
+    root: Pattern = term
+    return next(itertools.islice(bottom_up(root), MOST_NODES_FOR_RIVAL_FORMS, None), None) is None
+
+
+def _second_forms(term: Term) -> Term:
+    """With the second of each set of forms where it has no work wires, and else the first."""
+
+    def rebuild(node: Pattern, children: list[Pattern]) -> Pattern:
+        if isinstance(node, EqualForms):
+            return children[children[1].n_qubits == node.n_qubits]
+        return node.with_children(children) if node.has_forms else node
+
+    root: Pattern = term
+    return as_term(fold(root, rebuild, lambda node: node.children if node.has_forms else ()), "the result")
 
 
 def _cost(options: Options, history: History) -> tuple[int, int]:

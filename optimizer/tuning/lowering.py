@@ -40,7 +40,7 @@ T_GATES_FOR_ANOTHER_ANGLE = 1000  # far above its real cost, since it also takes
 T_GATES_WITHOUT_EPSILON = 1e12  # the price of such an angle where it cannot be made at all
 ROTATIONS_EXPECTED = 100  # to share an epsilon; the price of one grows only with the logarithm of this
 CX_IN_T_GATES = 1e-3  # so that CX gates only break ties between forms
-MOST_GATES_FOR_A_PLAIN_RIVAL = 5000  # up to here a second lowering, of the first forms, takes seconds
+MOST_NODES_FOR_RIVAL_FORMS = 10_000  # of a term; up to here two more quick lowerings take about a second
 MOST_GATES_FOR_T_SEARCH = 1600  # at once; sorting rotations into layers is quadratic
 
 # In clauses. A longer block is folded in only its most promising form, and at level 1 not at all:

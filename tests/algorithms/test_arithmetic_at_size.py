@@ -144,6 +144,12 @@ def test_a_block_computes_its_formula_with_so_many_ands(name):
     assert_computes(program, widths, limits, function)
 
 
+@pytest.mark.parametrize(("n", "modulus"), [(5, 17), (5, 30), (7, 21)])
+def test_a_modular_adder_as_it_is_built_takes_any_addend(n, modulus):
+    term = algorithms.add_register(n, modulus=modulus)
+    assert_computes(term, (n, n), (2**n, modulus), lambda a, b: (a, (a + b) % modulus), runs=1)
+
+
 def test_a_controlled_modular_multiplier():
     program = lowered(algorithms.multiply_constant(CONSTANT, MODULUS).controlled(), 100)
     assert resources(program).t <= 4 * (2 * N * (3 * N + 1) + N)
@@ -201,8 +207,8 @@ def test_fewer_ancillas_cost_more_gates_but_no_cliff():
         algorithms.add_constant(11, 5),
         algorithms.add_constant(12, 5),
         algorithms.add_constant(3, 3, modulus=5),
-        algorithms.add_register(3, modulus=5),
-        algorithms.add_register(3, modulus=3),
+        _modular._reducing_adder(3, 5),
+        _modular._reducing_adder(3, 6),
         algorithms.add_register(4),
         algorithms.compare_registers(4),
         algorithms.multiply_registers(3),

@@ -89,3 +89,24 @@ def test_a_search_too_long_to_write_out_is_counted(tmp_path):
     search = algorithms.grover(tmp_path / "f.cnf", iterations=2**24, work_wires=100)
     per_round = resources(optimize(search, "clifford_t", ancillas=400, feed_forward=True)).t / 2**24
     assert 4 * 100 < per_round < 4 * (3 * 100 + 50)
+
+
+def test_expressions_are_read_as_python_reads_them():
+    for text, same in [
+        ("a and not b & c", "a & ~(b & c)"),
+        ("a & 0b1 | 00 # or b", "a"),
+        ("e\u0301 ^ \u00e9 ^ z", "z ^ (\u00e9 & 0)"),
+    ]:
+        assert algorithms.oracle(text) == algorithms.oracle(same)
+    for text in ("a & not b & c", "~ not a", "a if b", "None", "(a", "a)", "a b", "a &", "a & 2"):
+        with pytest.raises(phaselib.ParseError):
+            algorithms.oracle(text)
+
+
+def test_an_oracle_term_with_work_wires_must_name_them():
+    text = "(a | b) & (~a | c) & (b | d) & (~d | c) & (~b | ~c)"
+    term = algorithms.oracle(text, work_wires=4)
+    found = phaselib.distribution(algorithms.grover(term, 4, work_wires=4).measure(*range(4)))
+    assert found == pytest.approx(phaselib.distribution(algorithms.grover(text)))
+    with pytest.raises(phaselib.WidthError, match="pass `n_qubits`"):
+        algorithms.grover(term, work_wires=4)

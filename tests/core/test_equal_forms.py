@@ -78,6 +78,9 @@ def test_the_target_and_the_ancillas_decide():
 def test_neighbours_that_share_their_first_forms_keep_them():
     many = phaselib.seq(*(algorithms.add_constant(2 * k + 1, 6) for k in range(8)))
     assert resources(optimize(many, "cx", level=1, ancillas=6)).two_qubit == 0  # they add 64
+    loop = algorithms.add_register(6).repeat(100)
+    assert resources(result := optimize(loop, "cx", level=1)).two_qubit < resources(loop).two_qubit / 100
+    assert phaselib.equivalent(result, loop)
 
 
 def test_optimising_with_no_target_keeps_the_choice_open():

@@ -17,7 +17,7 @@ from phaselib import Id, LimitError, PhaselibError, Program, gates, if_let, pars
 from phaselib.cli import main
 from tests.optimizer.test_feed_forward_properties import assert_acts_as
 
-ADDER = algorithms.add_register(3)
+ADDER = algorithms.add_register(3).forms[1]  # the ripple
 TABLE = [pow(5, row, 13) for row in range(64)]
 
 
@@ -38,6 +38,13 @@ def test_a_compute_and_its_uncompute_cost_four_t_gates_together():
 def test_wires_are_used_again():
     program = lowered(seq(*(gates.CCX.on(w, w + 1, w + 2, n_qubits=12) for w in range(10))), 8)
     assert (resources(program).t, program.n_qubits) == (40, 13)
+
+
+def test_for_depth_independent_ands_do_not_wait_for_each_other():
+    layer = tensor(*[gates.CCX] * 40)
+    narrow, shallow = (lowered(layer, 40, minimize=aim) for aim in ("count", "depth"))
+    assert (narrow.n_qubits, resources(shallow).depth) == (121, resources(lowered(gates.CCX, 1)).depth)
+    assert resources(lowered(algorithms.add_register(8), 30, minimize="depth")).t == 4 * 7
 
 
 def test_a_lookup_is_a_unary_iteration_or_with_more_wires_a_select_swap():
@@ -160,6 +167,8 @@ def test_bad_options_are_named(options, message):
 def test_new_wires_are_known_to_be_zero(target):
     idle = parse("main { new a; new b; CX(a, b) }")
     assert resources(optimize(idle, target, verify=True)).two_qubit == 0
+    hidden = parse("main(c) { new a; new b; CX(c, a); CX(c, a); CX(a, b) }")
+    assert resources(optimize(hidden, target)).two_qubit == 0
     certain = parse("main(q) { new a; new b; X(a); H(b); CCX(a, q, b); CCZ(a, q, b); reset b; CX(b, q) }")
     result = optimize(certain, target, verify=True)
     assert (resources(result).two_qubit, resources(result).t) == (1, 0)

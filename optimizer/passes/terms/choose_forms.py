@@ -80,7 +80,7 @@ def _under(states: str, term: Term) -> Term:
 class _Chooser:
     def __init__(self, options: Options) -> None:
         self.prices = Prices(options)
-        self.by_depth = options.minimize == "depth"
+        self.by_depth = options.minimize == "depth" and options.target != "clifford_t"  # T gates come first
         self.done: dict[tuple[Term, str, int], _Chosen] = {}
 
     def choose(self, term: Term, states: str, n_spare: int, bound: float) -> Recursion[_Chosen]:
