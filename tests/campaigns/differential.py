@@ -18,6 +18,7 @@ from phaselib.core.deferral import straightened
 from phaselib.core.programs import as_program, outcome_bits
 from phaselib.hardware import Backend
 from phaselib.semantics.simulation.histories import evolve
+from phaselib.synthesis.native.matrix_gates import MAX_DEVICE_GATES
 from tests.campaigns import checks, circuits, devices
 from tests.campaigns.checks import (
     TOLERANCE,
@@ -117,7 +118,8 @@ def on_any_device(trial, angles):
     trial.notes += [made, vars(device)]
     options = random_options(rng, trial.is_thorough, ["device"]) | {"target": device}
     tolerance = TOLERANCE + 1e-15 * size.depth * made.n_qubits  # the gates come from matrices
-    with may_refuse(trial, devices.NO_ROOM):
+    too_long = ["with its loops written out"] * (size.depth > MAX_DEVICE_GATES)
+    with may_refuse(trial, devices.NO_ROOM, *too_long):
         if not made.n_qubits or size.two_qubit > 8000 or rng.random() < 0.5:
             options["verify"] = size.two_qubit < 8000 and rng.random() < 0.3
             checks.optimised(trial, made, expected, options, tolerance=tolerance)
