@@ -17,7 +17,7 @@ from phaselib import Id, Term, equal_forms, gates, if_let, seq
 # Past the first width, a multiplier has no more distinct adders than the second. That costs 6% more T gates
 # at 64 bits, and makes the term a quarter of the size.
 _WIDEST_WITHOUT_HALVING, _MOST_DISTINCT_ADDERS = 32, 16
-_WIDEST_ADDED_BIT_BY_BIT = 4  # of a modulus; up to here that takes a quarter fewer CX gates, or better
+_WIDEST_ADDED_BIT_BY_BIT = 4  # of a modulus; so narrow, CX gates matter more than T gates
 
 
 def constant_adder(value: int, n: int, modulus: int) -> Term:

@@ -5,6 +5,8 @@ They are temporary ANDs, the best unitary circuit, and that circuit with Hadamar
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,15 +49,15 @@ def to_measured_clifford_t(
         chosen = chosen_forms(term, options, options.ancillas)
         by_ands = with_temporary_ands(chosen, zeros, options.ancillas, options.minimize == "depth")
         ways = [_Way("place_temporary_ands", by_ands, [])]
-        start = with_work_wires(chosen) if is_recording() else None
-        if _wants_rivals(ways[0].body, chosen):
-            ways += _unitary_ways(start := start or with_work_wires(chosen), term.n_qubits, options)
+        start = functools.cache(lambda: with_work_wires(chosen))  # a large term seldom needs it
+        if _wants_rivals(by_ands, start):
+            ways += _unitary_ways(start(), term.n_qubits, options)
         name, body, history = (
             ways[0] if len(ways) == 1 else min(ways, key=lambda way: _cost(way.body, options))
         )
         others = [(clause, times) for clause, times in body.non_clifford_clauses() if is_other_angle(clause)]
-        error = error_per_rotation(others, options.epsilon, lambda: read_clauses(with_work_wires(chosen)))
-        history = extended([("choose_forms", start)] * bool(start and term.has_forms), history)
+        error = error_per_rotation(others, options.epsilon, lambda: read_clauses(start()))
+        history = extended([("choose_forms", start())] if term.has_forms and is_recording() else [], history)
         if others and is_recording():
             history.append((name, program_of(body, term.n_qubits, None, key)))
             name = "write_clifford_t_gates"
@@ -81,7 +83,7 @@ def _cost(body: Body, options: Options) -> tuple[float, int]:
     return _t_count(body, options), _n_measurements(body)
 
 
-def _wants_rivals(root: Body, chosen: Term) -> bool:
+def _wants_rivals(root: Body, start: Callable[[], Term]) -> bool:
     """Whether the searches of the unitary lowering may do better than the ANDs have."""
     clauses = root.non_clifford_clauses()
     total = sum(times for _, times in clauses)
@@ -89,7 +91,7 @@ def _wants_rivals(root: Body, chosen: Term) -> bool:
         return 4 * _n_measurements(root) * tuning.RIVAL_UNLESS_ONE_IN < total
     if any(body.is_cramped for body in root.uses()):
         return True
-    written = read_clauses(with_work_wires(chosen), to_count=True)
+    written = read_clauses(start(), to_count=True)
     is_narrow = all(
         len(s.wires) < 4 for block in bottom_up(written) for s in block.steps if type(s) is Clause
     )

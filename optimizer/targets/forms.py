@@ -10,9 +10,9 @@ from optimizer.manager import Composite, FormPass, History, Pass, extended, hist
 from optimizer.options import Options
 from optimizer.passes.terms.choose_forms import chosen_forms, with_work_wires
 from optimizer.tuning.lowering import MOST_NODES_FOR_RIVAL_FORMS
-from phaselib.core.angle_maps import first_forms
-from phaselib.core.terms import EqualForms, Pattern, Term, as_term
-from phaselib.core.traversal import bottom_up, fold
+from phaselib.core.angle_maps import first_forms, picked_forms
+from phaselib.core.terms import EqualForms, Pattern, Term
+from phaselib.core.traversal import bottom_up
 from phaselib.synthesis.resources import resources
 
 
@@ -30,7 +30,7 @@ def after_choosing_forms(options: Options, lowering: Callable[[Options], Pass]) 
         starts = [with_work_wires(chosen_forms(term, options, options.ancillas))]
         # Prices do not see what neighbours share, such as the Fourier transforms between two adders.
         if options.target == "cx" and not options.keep_pairs and _is_small(term):
-            starts = list(dict.fromkeys([*starts, first_forms(term), _second_forms(term)]))
+            starts = list(dict.fromkeys([*starts, first_forms(term), picked_forms(term, _second_form)]))
         if len(starts) == 1:
             return lowered(starts[0], term.n_qubits, options.level)
         trials = {start: lowered(start, term.n_qubits, 1) for start in starts}
@@ -45,16 +45,9 @@ def _is_small(term: Term) -> bool:
     return next(itertools.islice(bottom_up(root), MOST_NODES_FOR_RIVAL_FORMS, None), None) is None
 
 
-def _second_forms(term: Term) -> Term:
-    """With the second of each set of forms where it has no work wires, and else the first."""
-
-    def rebuild(node: Pattern, children: list[Pattern]) -> Pattern:
-        if isinstance(node, EqualForms):
-            return children[children[1].n_qubits == node.n_qubits]
-        return node.with_children(children) if node.has_forms else node
-
-    root: Pattern = term
-    return as_term(fold(root, rebuild, lambda node: node.children if node.has_forms else ()), "the result")
+def _second_form(node: EqualForms) -> Term:
+    """Unless that has work wires; then the first."""
+    return node.forms[1] if node.forms[1].n_qubits == node.n_qubits else node.body
 
 
 def _cost(options: Options, history: History) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from typing import Any
 from phaselib.core.angles import Angle, AngleLike, Symbol, Traced, as_angle
 from phaselib.core.errors import PhaselibError
 from phaselib.core.limits import MAX_REPETITIONS
-from phaselib.core.terms import EqualForms, IfLet, Pattern, Phase, Repeat, Seq, Term, as_term, plain_children
+from phaselib.core.terms import EqualForms, IfLet, Pattern, Phase, Repeat, Seq, Term, as_term
 from phaselib.core.traversal import bottom_up, fold
 
 
@@ -58,6 +58,16 @@ def scaled_stepwise(term: Term, exponent: AngleLike) -> Term:
 
 def first_forms(term: Term) -> Term:
     """`term` with the first of each set of equal forms in its place."""
+    return picked_forms(term, lambda node: node.body)
+
+
+def picked_forms(term: Term, pick: Callable[[EqualForms], Term]) -> Term:
+    """`term` with one of each set of equal forms in its place. `pick` must take one with no work wires."""
+
+    def parts(node: Pattern) -> Sequence[Pattern]:
+        if isinstance(node, EqualForms):
+            return (pick(node),)
+        return node.children if node.has_forms else ()
 
     def rebuild(node: Pattern, children: list[Pattern]) -> Pattern:
         if not node.has_forms:
@@ -65,7 +75,7 @@ def first_forms(term: Term) -> Term:
         return children[0] if isinstance(node, EqualForms) else node.with_children(children)
 
     root: Pattern = term
-    return as_term(fold(root, rebuild, lambda n: plain_children(n) if n.has_forms else ()), "the result")
+    return as_term(fold(root, rebuild, parts), "the result")
 
 
 def store_inverses(term: Term) -> None:

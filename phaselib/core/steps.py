@@ -224,7 +224,7 @@ def narrowed(term: Term, wires: Sequence[int]) -> Term:
             elif isinstance(node, Seq | Tensor | Placed):
                 position = {wire: index for index, wire in enumerate(kept)}
                 steps = []
-                for part, share in _shares(node):
+                for part, share in parts_with_wires(node):
                     inner = tuple([w for w, wire in enumerate(share) if wire in position])
                     steps.append(
                         place(
@@ -241,7 +241,8 @@ def narrowed(term: Term, wires: Sequence[int]) -> Term:
     return recurse(narrow(term, tuple(wires)))
 
 
-def _shares(node: Seq | Tensor | Placed) -> Sequence[tuple[Any, Sequence[int]]]:
+def parts_with_wires(node: Term) -> Sequence[tuple[Any, Sequence[int]]]:
+    """Those of a sequence, a tensor, a placement or a plain conjugation."""
     if isinstance(node, Tensor):
         return side_by_side(node.factors, range(node.n_qubits))
     return [

@@ -44,12 +44,6 @@ def headline(cost: Resources) -> dict[str, int]:
 
 def count(root: Block) -> Resources:
     """The resources of a block whose steps have at most two wires."""
-    layers = _depth(fold(root, _without_one_qubit_gates))
-    return Resources(*_gate_totals(root), depth=_depth(root), two_qubit_depth=layers)
-
-
-def _gate_totals(root: Block) -> tuple[int, int, int]:
-    """Its two-qubit gates, T gates and other rotations."""
     totals: dict[Block, tuple[int, int, int]] = {}
     for block in bottom_up(root):
         two_qubit = t = rotations = 0
@@ -70,7 +64,9 @@ def _gate_totals(root: Block) -> tuple[int, int, int]:
                     elif not angle.is_multiple_of_pi_over(2):
                         t += 1
         totals[block] = two_qubit, t, rotations
-    return totals[root]
+    return Resources(
+        *totals[root], depth=_depth(root), two_qubit_depth=_depth(fold(root, _without_one_qubit_gates))
+    )
 
 
 def layers_reached(pairs: Iterable[Sequence[int]]) -> defaultdict[int, int]:

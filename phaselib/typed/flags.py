@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 from phaselib.core import gates
-from phaselib.core.patterns import side_by_side, split
+from phaselib.core.patterns import split
 from phaselib.core.projections import PREPARATIONS
-from phaselib.core.steps import Local
+from phaselib.core.steps import Local, parts_with_wires
 from phaselib.core.terms import IfLet, Phase, Placed, Repeat, Seq, Tensor, Term, if_let
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.syntax.wiring import packed
@@ -117,11 +117,6 @@ def _from_one(state: str) -> tuple[Term, ...]:
 
 def _parts(term: Term) -> list[tuple[Term, Sequence[int]]]:
     """The terms that `term` applies in turn, with their wires."""
-    match term:
-        case Placed(body, wires):
-            return [(body, wires)]
-        case Tensor(factors):
-            return cast(list[tuple[Term, Sequence[int]]], side_by_side(factors, range(term.n_qubits)))
-        case Seq(steps):
-            return [(step, range(term.n_qubits)) for step in steps]
+    if isinstance(term, Placed | Tensor | Seq):
+        return list(parts_with_wires(term))
     return [(cast(Term, first), range(term.n_qubits)) for first in term.children[:1]]

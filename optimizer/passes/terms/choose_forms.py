@@ -15,8 +15,9 @@ from optimizer.options import Options
 from optimizer.prices import HIGHEST_PRICE, Prices
 from phaselib.core import gates
 from phaselib.core.angle_maps import first_forms
-from phaselib.core.patterns import product_pattern, side_by_side
-from phaselib.core.terms import EqualForms, Id, IfLet, Placed, Repeat, Tensor, Term, place, seq
+from phaselib.core.patterns import product_pattern
+from phaselib.core.steps import parts_with_wires
+from phaselib.core.terms import EqualForms, Id, IfLet, Repeat, Term, place, seq
 from phaselib.core.traversal import Recursion, recurse
 from phaselib.synthesis.resources import resources
 
@@ -51,7 +52,7 @@ def with_work_wires(term: Term) -> Term:
                 done[node] = (yield widen(node.body)).repeat(node.count)
             else:
                 parts = []
-                for part, wires in _parts(node):
+                for part, wires in parts_with_wires(node):
                     parts.append(((yield widen(part)), wires))
                 n = node.n_qubits
                 width = n + max(part.n_qubits - len(wires) for part, wires in parts)
@@ -60,15 +61,6 @@ def with_work_wires(term: Term) -> Term:
         return done[node]
 
     return recurse(widen(term))
-
-
-def _parts(node: Term) -> Sequence[tuple[Term, Sequence[int]]]:
-    """Those of a sequence, a tensor, a placement or a plain conjugation, each with its wires."""
-    if isinstance(node, Tensor):
-        shares = side_by_side(node.factors, range(node.n_qubits))
-        return [(part, wires) for part, wires in shares if isinstance(part, Term)]
-    wires = node.wires if isinstance(node, Placed) else range(node.n_qubits)
-    return [(part, wires) for part in node.children if isinstance(part, Term)]
 
 
 def _under(states: str, term: Term) -> Term:
@@ -106,7 +98,7 @@ class _Chooser:
 
     def in_parts(self, term: Term, states: str, n_spare: int, bound: float) -> Recursion[_Chosen]:
         c, total, n_work, steps = len(states), 0.0, 0, []
-        for part, wires in _parts(term):
+        for part, wires in parts_with_wires(term):
             found = yield self.choose(part, states, n_spare, bound - total)
             if (total := total + found.price) > bound:
                 return _TOO_DEAR
